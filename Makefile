@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIND ?= 127.0.0.1:8000
+BIN = .venv/bin
+
+.PHONY: run install test lint bench
+
+run: install
+	$(BIN)/ark-n2t serve --bind $(BIND)
+
+install: .venv/.installed
+
+test: .venv/.installed-test
+	$(BIN)/pytest -n 2
+
+lint: .venv/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.installed-test
+	$(BIN)/python -m tests.bench $(ARGS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: setup.cfg | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/.installed-%: setup.cfg | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@

@@ -1,0 +1,106 @@
+"""Check characters. An algorithm turns NAAN, shoulder-blade and alphabet into one character.
+
+>>> ncda("13030", "xf93gt2", BETANUMERIC)
+'q'
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+from .errors import Invalid, quoted
+
+BETANUMERIC = "0123456789bcdfghjkmnpqrstvwxz"
+
+Algorithm = Callable[[str, str, str], str]
+
+
+def ncda(naan: str, shoulder_blade: str, alphabet: str) -> str:
+    """The NOID check digit algorithm."""
+    return ncda_name(naan, f"{naan}/{shoulder_blade}", alphabet)
+
+
+def ncda_name(naan: str, shoulder_blade: str, alphabet: str) -> str:
+    """NCDA without the NAAN, as the Bibliothèque nationale de France computes it."""
+    total = 0
+    for position, index in enumerate(map(alphabet.find, shoulder_blade), 1):
+        if index > 0:
+            total += position * index
+    return alphabet[total % len(alphabet)]
+
+
+def iso7064(naan: str, shoulder_blade: str, alphabet: str) -> str:
+    """ISO 7064's pure system, with radix 2 and the alphabet's length as modulus."""
+    total = 0
+    for character in f"{naan}/{shoulder_blade}":
+        total = (total + max(alphabet.find(character), 0)) * 2 % len(alphabet)
+    return alphabet[(1 - total) % len(alphabet)]
+
+
+_BUILT_IN: dict[str, Algorithm] = {"ncda": ncda, "ncda-name": ncda_name, "iso7064": iso7064}
+
+
+def check_character(algorithm: str, naan: str, shoulder_blade: str, alphabet: str) -> str:
+    """The character that `algorithm` appends; none for `none`."""
+    if algorithm == "none":
+        return ""
+    if built_in := _BUILT_IN.get(algorithm):
+        return built_in(naan, shoulder_blade, alphabet)
+    if algorithm not in _plug_ins():
+        raise Invalid(
+            f"There is no checksum algorithm {quoted(algorithm)}. "
+            f"Use one of {', '.join(algorithms())}, or install its plug-in."
+        )
+    try:
+        character = _plug_ins()[algorithm]()(naan, shoulder_blade, alphabet)
+    except Exception as error:
+        raise Invalid(f"The checksum plug-in {algorithm!r} failed: {error!r}. Mend it.") from error
+    if character not in list(alphabet):
+        raise Invalid(
+            f"The checksum plug-in {algorithm!r} returned {quoted(character)}. "
+            "Mend it to return one character of the alphabet."
+        )
+    return character
+
+
+def algorithms() -> list[str]:
+    return [*_BUILT_IN, "none", *_plug_ins()]
+
+
+def check_alphabet(alphabet: str) -> None:
+    for index, character in enumerate(alphabet):
+        if not (character.isascii() and character.isalnum()):
+            problem = "is not an ASCII letter or digit"
+        elif character in alphabet[:index]:
+            problem = "is repeated"
+        else:
+            continue
+        raise Invalid(f"In the alphabet {quoted(alphabet)}, {character!r} {problem}. Remove it.")
+    if len(alphabet) < 2:
+        raise Invalid(f"The alphabet {quoted(alphabet)} is too short. Give 2 characters or more.")
+
+
+def weakness(algorithm: str, naan: str, name_length: int, alphabet: str) -> str | None:
+    """Why `algorithm` would miss some typos in names of this length, check character included."""
+    size = len(alphabet)
+    covered = name_length + (len(naan) + 1 if algorithm == "ncda" else 0)
+    if algorithm == "iso7064" and size % 2 == 0:
+        cause = f"the alphabet's size, {size}, is even"
+    elif algorithm not in ("ncda", "ncda-name"):
+        return None
+    elif any(size % divisor == 0 for divisor in range(2, size)):
+        cause = f"the alphabet's size, {size}, is not prime"
+    elif covered >= size:
+        cause = f"it would cover {covered} characters with an alphabet of only {size}"
+    else:
+        return None
+    return (
+        f"{algorithm} will miss some typos, because {cause}. With an odd-sized alphabet, "
+        "iso7064 catches every single error and adjacent swap."
+    )
+
+
+@cache
+def _plug_ins() -> dict[str, Callable[[], Algorithm]]:
+    from importlib.metadata import entry_points  # slow to import, and seldom needed
+
+    return {entry.name: entry.load for entry in entry_points(group="ark_n2t.checksums")}

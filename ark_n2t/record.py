@@ -1,0 +1,124 @@
+"""A record is all that is known of one ARK; an edit is a change asked of one."""
+
+import re
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .ark import shown
+from .errors import Conflict, Invalid, quoted
+
+RESERVED, PUBLIC, WITHDRAWN = STATUSES = ("reserved", "public", "withdrawn")
+MAX_DESCRIPTION = 256 * 1024
+MAX_LINE = 1024
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
+
+_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
+_NOT_ONE_LINE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    ark: str
+    url: str | None = None  # the target, whether or not the ARK redirects to it now
+    status: str = PUBLIC
+    reason: str | None = None
+    local_id: str | None = None
+    description: Mapping[str, str] = field(default_factory=dict)
+    created: str | None = None
+    updated: str | None = None
+    spelling: str | None = None  # as it was given, where that is not the normal form
+
+    def as_json(self, label: str) -> dict[str, Any]:
+        return {
+            "ark": shown(self.ark, label),
+            "url": self.url,
+            "status": self.status,
+            "reason": self.reason,
+            "local_id": self.local_id,
+            "description": dict(self.description),
+            "created": self.created,
+            "updated": self.updated,
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """None leaves a value alone and empty text removes it, in the description too."""
+
+    url: str | None = None
+    status: str | None = None
+    reason: str | None = None
+    local_id: str | None = None
+    description: Mapping[str, str] = field(default_factory=dict)
+
+    def new(self, ark: str, at: str, spelling: str | None = None) -> Record:
+        description = {name: text for name, text in self.description.items() if text}
+        url, reason, local_id = self.url or None, self.reason or None, self.local_id or None
+        return Record(
+            ark, url, self.status or PUBLIC, reason, local_id, description, at, at, spelling
+        )
+
+    def applied_to(self, old: Record) -> Record:
+        status = self.status or old.status
+        if status == RESERVED != old.status:
+            raise Conflict(
+                f"{old.ark} has been published, so it cannot be reserved again. Withdraw it."
+            )
+        if (old.status, status) == (RESERVED, WITHDRAWN):
+            raise Conflict(f"{old.ark} is reserved, so there is nothing to withdraw. Delete it.")
+        description = {**old.description, **self.description}
+        return replace(
+            old,
+            url=_edited(old.url, self.url),
+            status=status,
+            reason=_edited(old.reason if status == WITHDRAWN else None, self.reason),
+            local_id=_edited(old.local_id, self.local_id),
+            description={name: text for name, text in description.items() if text},
+        )
+
+
+def now() -> str:
+    return time.strftime(TIME_FORMAT, time.gmtime())
+
+
+def check_values(
+    status: str | None, reason: str | None, local_id: str | None, description: Mapping[str, str]
+) -> None:
+    if status and status not in STATUSES:
+        raise Invalid(f"{quoted(status)} is not a status. Use reserved, public or withdrawn.")
+    if reason:
+        check_text("reason", reason)
+        if status != WITHDRAWN:
+            raise Invalid(f"The reason {quoted(reason)} needs the status withdrawn. Set both.")
+    if local_id:
+        check_line("local id", local_id)
+    size = 0
+    for name, text in description.items():
+        if not name.strip():
+            raise Invalid(f"The text {quoted(text)} has no field name. Give one, such as title.")
+        check_line("field name", name)
+        size += len(name.encode()) + check_text(f"field {name!r}", text)
+    if size > MAX_DESCRIPTION:
+        raise Invalid(f"The description has {size:,} bytes. Shorten it to the limit of 256 KiB.")
+
+
+def check_text(what: str, text: str) -> int:
+    """Refuse what cannot be stored as text, and return its size in bytes."""
+    if found := _NOT_TEXT.search(text):
+        raise Invalid(f"The {what} holds {found[0]!r}, which is not text. Remove it.")
+    if (size := len(text.encode())) > MAX_DESCRIPTION:
+        raise Invalid(f"The {what} has {size:,} bytes. Shorten it to the limit of 256 KiB.")
+    return size
+
+
+def check_line(what: str, text: str) -> None:
+    if len(text) > MAX_LINE:
+        raise Invalid(f"The {what} {quoted(text)} is past the limit of {MAX_LINE:,} characters.")
+    if found := _NOT_ONE_LINE.search(text):
+        raise Invalid(f"The {what} {quoted(text)} holds the character {found[0]!r}. Remove it.")
+
+
+def _edited(old: str | None, new: str | None) -> str | None:
+    return old if new is None else new or None

@@ -1,0 +1,163 @@
+-- The database of ark_n2t. Times are UTC, written as 2026-01-31T09:30:00Z.
+
+-- The only table of bindings, and true on its own: SELECT ark, url FROM Ark WHERE url NOT NULL
+-- gives every redirect. A row added by hand needs nothing in any other table.
+CREATE TABLE IF NOT EXISTS Ark (
+    ark TEXT NOT NULL PRIMARY KEY,  -- normalised: ark:12345/x6np1wh8k
+    url TEXT                        -- not null exactly when the ARK redirects there
+) WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS Ark_url ON Ark (url);
+
+CREATE TABLE IF NOT EXISTS Naan (
+    naan TEXT NOT NULL PRIMARY KEY,
+    name TEXT NOT NULL DEFAULT '',
+    policy TEXT NOT NULL DEFAULT '',
+    forward_to TEXT NOT NULL DEFAULT '',  -- the resolver for its names that are not stored here
+    created TEXT
+);
+
+CREATE TABLE IF NOT EXISTS Descriptor (
+    naan TEXT NOT NULL REFERENCES Naan,
+    shoulder TEXT NOT NULL,
+    alphabet TEXT NOT NULL,
+    blade_length INTEGER NOT NULL,  -- without the check character
+    algorithm TEXT NOT NULL,
+    name TEXT NOT NULL DEFAULT '',
+    route_pattern TEXT NOT NULL DEFAULT '',
+    commitment TEXT NOT NULL DEFAULT '',
+    PRIMARY KEY (naan, shoulder)
+) WITHOUT ROWID;
+
+-- Side tables. A plain redirect reads none of them.
+
+CREATE TABLE IF NOT EXISTS Detail (
+    ark TEXT NOT NULL PRIMARY KEY REFERENCES Ark ON DELETE CASCADE ON UPDATE CASCADE,
+    status TEXT NOT NULL CHECK (status = 'public' OR status = 'reserved' OR status = 'withdrawn'),
+    held_url TEXT,  -- the target, while the ARK is reserved or withdrawn
+    reason TEXT,
+    local_id TEXT,
+    spelling TEXT,
+    created TEXT,
+    updated TEXT,
+    change INTEGER  -- the Change that stored it
+) WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS Detail_hidden ON Detail (status) WHERE status <> 'public';
+CREATE INDEX IF NOT EXISTS Detail_held_url ON Detail (held_url) WHERE held_url NOT NULL;
+CREATE INDEX IF NOT EXISTS Detail_local_id ON Detail (local_id) WHERE local_id NOT NULL;
+
+CREATE TABLE IF NOT EXISTS Description (
+    id INTEGER PRIMARY KEY,
+    ark TEXT NOT NULL UNIQUE REFERENCES Ark ON DELETE CASCADE ON UPDATE CASCADE,
+    fields TEXT NOT NULL  -- a JSON object of names and texts
+);
+
+-- Whole records. Ark.url has the last word, so that an edit by hand is never contradicted.
+CREATE VIEW IF NOT EXISTS Record AS
+SELECT Ark.ark AS ark,
+       coalesce(url, held_url) AS url,
+       CASE WHEN url IS NULL THEN coalesce(status, 'public') ELSE 'public' END AS status,
+       CASE WHEN url IS NULL THEN reason END AS reason,
+       local_id, fields, created, updated, spelling
+FROM Ark LEFT JOIN Detail USING (ark) LEFT JOIN Description USING (ark);
+
+CREATE VIRTUAL TABLE IF NOT EXISTS Words USING fts5 (
+    words, content = '', columnsize = 0, tokenize = 'unicode61 remove_diacritics 2'
+);
+CREATE TRIGGER IF NOT EXISTS Description_insert AFTER INSERT ON Description BEGIN
+    INSERT INTO Words (rowid, words)
+    VALUES (new.id, (SELECT group_concat(value, ' ') FROM json_each(new.fields)));
+END;
+CREATE TRIGGER IF NOT EXISTS Description_delete AFTER DELETE ON Description BEGIN
+    INSERT INTO Words (Words, rowid, words)
+    VALUES ('delete', old.id, (SELECT group_concat(value, ' ') FROM json_each(old.fields)));
+END;
+CREATE TRIGGER IF NOT EXISTS Description_update AFTER UPDATE OF fields ON Description BEGIN
+    INSERT INTO Words (Words, rowid, words)
+    VALUES ('delete', old.id, (SELECT group_concat(value, ' ') FROM json_each(old.fields)));
+    INSERT INTO Words (rowid, words)
+    VALUES (new.id, (SELECT group_concat(value, ' ') FROM json_each(new.fields)));
+END;
+
+CREATE TABLE IF NOT EXISTS Rule (
+    ark TEXT NOT NULL REFERENCES Ark ON DELETE CASCADE ON UPDATE CASCADE,
+    pattern TEXT NOT NULL,
+    template TEXT NOT NULL,
+    PRIMARY KEY (ark, pattern)
+) WITHOUT ROWID;
+
+-- Names that are not stored and must never be minted: deleted, or lost in a restore.
+CREATE TABLE IF NOT EXISTS Spent (ark TEXT NOT NULL PRIMARY KEY) WITHOUT ROWID;
+
+-- One row for each transaction that touched ARKs.
+CREATE TABLE IF NOT EXISTS Change (
+    number INTEGER PRIMARY KEY,
+    at TEXT NOT NULL,
+    who TEXT NOT NULL,
+    action TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    ark TEXT NOT NULL,  -- the first that it touched
+    naan TEXT           -- null if it touched several
+);
+
+-- What a change did to an ARK that was already stored.
+CREATE TABLE IF NOT EXISTS Revision (
+    id INTEGER PRIMARY KEY,
+    change INTEGER NOT NULL REFERENCES Change DEFERRABLE INITIALLY DEFERRED,
+    ark TEXT NOT NULL,
+    before TEXT,     -- JSON of the values that changed; null if the ARK was not stored
+    after TEXT,      -- the same; null if it was deleted
+    former_url TEXT  -- a target that it had while published, and lost in this change
+);
+CREATE INDEX IF NOT EXISTS Revision_ark ON Revision (ark);
+CREATE INDEX IF NOT EXISTS Revision_change ON Revision (change);
+CREATE INDEX IF NOT EXISTS Revision_former_url ON Revision (former_url) WHERE former_url NOT NULL;
+
+CREATE TABLE IF NOT EXISTS LinkRun (
+    number INTEGER PRIMARY KEY,
+    started TEXT NOT NULL,
+    finished TEXT
+);
+
+CREATE TABLE IF NOT EXISTS Link (
+    url TEXT NOT NULL PRIMARY KEY,
+    health TEXT NOT NULL,  -- ok, moved, broken or unverified
+    detail TEXT NOT NULL,  -- the new address if moved, else what was seen
+    checked TEXT NOT NULL,
+    run INTEGER NOT NULL REFERENCES LinkRun
+) WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS Link_health ON Link (health) WHERE health <> 'ok';
+
+-- Keys and session tokens are kept as SHA-256, passwords as scrypt.
+
+CREATE TABLE IF NOT EXISTS Key (
+    id INTEGER PRIMARY KEY,
+    hash TEXT NOT NULL UNIQUE,
+    naan TEXT NOT NULL REFERENCES Naan,
+    shoulder TEXT,  -- null for all of them
+    name TEXT NOT NULL,
+    created TEXT NOT NULL,
+    revoked TEXT
+);
+
+CREATE TABLE IF NOT EXISTS Account (
+    name TEXT NOT NULL PRIMARY KEY COLLATE NOCASE,
+    password TEXT NOT NULL,
+    naan TEXT REFERENCES Naan,  -- null for an administrator
+    created TEXT NOT NULL
+);
+
+CREATE TABLE IF NOT EXISTS Session (
+    hash TEXT NOT NULL PRIMARY KEY,
+    account TEXT REFERENCES Account ON DELETE CASCADE,
+    key INTEGER REFERENCES Key,
+    expires INTEGER,  -- Unix seconds; null for as long as its key lasts
+    CHECK ((account IS NULL) <> (key IS NULL))
+) WITHOUT ROWID;
+
+CREATE TABLE IF NOT EXISTS FailedSignIn (
+    subject TEXT NOT NULL PRIMARY KEY,  -- SHA-256 of an account name or a client's address
+    count INTEGER NOT NULL,
+    latest REAL NOT NULL  -- Unix seconds
+) WITHOUT ROWID;
+
+PRAGMA user_version = 1;

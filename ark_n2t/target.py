@@ -1,0 +1,138 @@
+"""Target URLs: which may be stored, and how a request may add to one without leaving it.
+
+>>> with_query(with_suffix("https://example.org/dir/#top", "/a-b"), "p=2")
+'https://example.org/dir/a-b?p=2#top'
+"""
+
+import re
+import string
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from urllib.parse import quote, unquote, urlsplit
+
+from .errors import Invalid, quoted
+
+MAX_LENGTH = 4096
+
+_PLAIN = re.compile(r"https?://[0-9A-Za-z][0-9A-Za-z.-]*/[!-~]*")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_ORIGIN = re.compile(r"(?i:https?|ftp)://[^/?#]*")
+_VARIABLE = re.compile(r"\$?\{([^{}]*)\}")
+_RESERVED_IN_QUERY = str.maketrans({each: quote(each) for each in "&+;="})
+
+
+def check_url(url: str, *, paths: bool = False) -> None:
+    """`paths` admits targets such as /files/7.pdf, which only nginx can serve."""
+    if len(url) > MAX_LENGTH:
+        raise Invalid(f"The URL {quoted(url)} is past the limit of {MAX_LENGTH:,} characters.")
+    if _PLAIN.fullmatch(url):
+        return
+    if control := _CONTROL.search(url):
+        raise Invalid(
+            f"The URL {quoted(url)} holds the control character {control[0]!r}. Remove it."
+        )
+    if paths and re.match(r"/(?![/\\])", url):
+        return
+    origin = _ORIGIN.match(url)
+    with suppress(ValueError):
+        if origin and not re.search(r'[\s\\<>"{}|^]', origin[0]):
+            parts = urlsplit(origin[0])
+            if parts.hostname and parts.port != 0:
+                return
+    raise Invalid(
+        f"{quoted(url)} is not a full URL. Begin with https://, http:// or ftp:// and a host name."
+    )
+
+
+def for_header(url: str) -> str:
+    """Encode only what a Location header cannot carry."""
+    if url.isascii() and url.isprintable() and " " not in url:
+        return url
+    origin = _ORIGIN.match(url)
+    if origin and not origin[0].isascii():
+        url = re.sub(r"[^/@:]+(?=(:\d*)?$)", _punycode, origin[0], count=1) + url[origin.end() :]
+    return quote(url, string.punctuation, errors="replace")
+
+
+def with_suffix(url: str, suffix: str) -> str:
+    if not suffix:
+        return url
+    head, mark, fragment = url.partition("#")
+    if _ORIGIN.fullmatch(head):
+        head += "/"
+    if suffix.startswith("/"):
+        suffix = ("" if head.endswith("/") else "/") + suffix.lstrip("/")
+    forbid_climbing(head + suffix, beyond=head)
+    return head + suffix + mark + fragment
+
+
+def with_query(url: str, query: str | None) -> str:
+    if query is None:
+        return url
+    head, mark, fragment = url.partition("#")
+    if "?" not in head:
+        head += "?"
+    elif query and not head.endswith(("?", "&")):
+        head += "&"
+    return head + query + mark + fragment
+
+
+def forbid_climbing(url: str, *, beyond: str = "") -> None:
+    """Refuse the `..` segments that `url` has and `beyond` has not."""
+    if _climbs(url) > _climbs(beyond):
+        raise Invalid("The request holds a '..' segment, which an ARK cannot have. Remove it.")
+
+
+def variables(template: str) -> list[str]:
+    return _VARIABLE.findall(template)
+
+
+def check_template(template: str, known: Collection[str], *, paths: bool = False) -> None:
+    for name in variables(template):
+        if name not in known:
+            raise Invalid(
+                f"{quoted(template)} has the unknown variable {quoted(name)}. "
+                f"The known ones are: {', '.join(known) or 'none'}."
+            )
+    if re.search("[{}]", _VARIABLE.sub("", template)):
+        raise Invalid(f"{quoted(template)} has a stray brace. Write a variable as {{name}}.")
+    if re.match(r"(?:[^/?#]*//[^/?#]*|[^/?#]*|/\$?)\{", template):
+        raise Invalid(
+            f"{quoted(template)} has a variable in its scheme or host. "
+            "Move it to the path or the query."
+        )
+    check_url(template, paths=paths)
+
+
+def fill(template: str, values: Mapping[str, str]) -> str:
+    """Put in `values`, which are already safe for a path, escaping them further in a query."""
+
+    def value(variable: re.Match[str]) -> str:
+        in_path = not re.search("[?#]", template[: variable.start()])
+        text = values[variable[1]]
+        return text if in_path else text.translate(_RESERVED_IN_QUERY)
+
+    url = _VARIABLE.sub(value, template)
+    forbid_climbing(url, beyond=template)
+    return url
+
+
+def has_prefix(url: str, prefix: str) -> bool:
+    """Whether `url` begins with `prefix` and the match ends at a boundary."""
+    following = url[len(prefix) : len(prefix) + 1]
+    return url.startswith(prefix) and (prefix[-1] in "/?#&=" or following in "/?#")
+
+
+def _climbs(url: str) -> int:
+    # Some servers take a backslash or an encoded slash for "/", and drop what follows a ";".
+    path = unquote(re.split("[?#]", url)[0])
+    return sum(each.partition(";")[0] == ".." for each in re.split(r"[/\\]", path))
+
+
+def _punycode(host: re.Match[str]) -> str:
+    # Python's codec rewrites some letters (ß as ss), which would name another host.
+    with suppress(UnicodeError):
+        encoded = host[0].encode("idna")
+        if encoded.decode("idna") == host[0].lower():
+            return encoded.decode()
+    return host[0]

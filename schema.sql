@@ -1,0 +1,1 @@
+ark_n2t/schema.sql
