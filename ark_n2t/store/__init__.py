@@ -1,0 +1,1 @@
+"""Connections, transactions, migrations and all the SQL. Nothing here knows HTTP."""
