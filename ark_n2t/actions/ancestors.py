@@ -1,0 +1,45 @@
+"""Finding the stored ARK that a longer one is a part or a variant of."""
+
+import re
+from collections.abc import Iterator
+
+from ..ark import Spelling, cut, normal_name, variants_first
+from ..record import RESERVED, Record
+from ..store import records
+from ..store.database import Database
+
+# What may close a sentence, raw or encoded: brackets, quotation marks and stops.
+PUNCTUATION = re.compile(
+    r"(?i:[.,;:!')]|%2[1279C]|%3[ABE]|%[57]D|%C2%BB|%E2%80%(?:99|9D|A6)|%E3%80%82)+\Z"
+)
+_MAX_DEPTH = 32
+
+
+def nearest_stored(db: Database, asked: Spelling) -> tuple[Record, str] | None:
+    """The ARK itself or its longest ancestor, and the rest as typed. Reserved ones do not count."""
+    if not asked.name:
+        return None
+    candidates = {asked.ark: ""}
+    for name, rest in _cuts(asked.name):
+        rest = "" if PUNCTUATION.match(rest) else rest
+        candidates.setdefault(f"ark:{asked.naan}/{name}", rest)
+    stored = records.get_many(db, candidates)
+    for ark, rest in candidates.items():
+        if ark in stored and stored[ark].status != RESERVED:
+            return stored[ark], rest
+    return None
+
+
+def _cuts(name: str) -> Iterator[tuple[str, str]]:
+    """Each ancestor's name with what remains, the longest first."""
+    base, *typed = cut("/" + name)
+    # x/p1.v2 is the same ARK as x.v2/p1, so x.v2 is its ancestor too.
+    orders = [typed, variants_first(typed)]
+    found = []
+    for order in orders:
+        for depth in range(min(len(order), _MAX_DEPTH)):
+            # Cut before a whole run of separators, so that the rest keeps them all.
+            if depth == 0 or normal_name(order[depth - 1]):
+                ancestor = normal_name(base + "".join(order[:depth]))
+                found.append((ancestor, "".join(order[depth:])))
+    yield from sorted(found, key=lambda each: -len(cut(each[0])))

@@ -1,0 +1,121 @@
+"""Every write to an ARK goes through a Change, which checks it and leaves its history."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..ark import read, split
+from ..errors import Invalid, quoted
+from ..record import RESERVED, Edit, Record, check_values, now
+from ..store import history, records
+from ..store.history import Revision, Summary, Values
+from ..target import check_url
+from .instance import Instance
+
+SIMPLE_VALUES = ("url", "status", "reason", "local_id")
+
+_ADDRESS = re.compile(r"\w+://([^/]*?)(?::80|:443)?(/.*?)?(?:/resolve)?/*(?=ark(?::|%3A)|$)", re.I)
+
+
+@dataclass
+class Change:
+    instance: Instance
+    number: int
+    at: str
+    size: int = 0
+    first: str = ""
+    naans: set[str] = field(default_factory=set)
+
+    def insert(self, record: Record, *, even_if_spent: bool = False) -> bool:
+        """False if the name is taken."""
+        check_target(self.instance, record.ark, record.url)
+        check_values(record.status, record.reason, record.local_id, record.description)
+        db = self.instance.db
+        if inserted := records.insert(db, record, self.number, even_if_spent=even_if_spent):
+            self.count(record.ark)
+        return inserted
+
+    def revise(self, old: Record, edit: Edit) -> Record:
+        """Returns `old` itself if the edit changes nothing."""
+        new = edit.applied_to(old)
+        if new == old:
+            return old
+        if moved := new.url != old.url:
+            check_target(self.instance, new.ark, new.url)
+        check_values(new.status, new.reason, new.local_id, new.description)
+        new = replace(new, updated=self.at)
+        records.update(self.instance.db, old, new)
+        before, after = difference(values_of(old), values_of(new))
+        self.note(old.ark, before, after, old.url if moved and old.status != RESERVED else None)
+        return new
+
+    def note(
+        self, ark: str, before: Values | None, after: Values | None, former_url: str | None = None
+    ) -> None:
+        history.add_revision(
+            self.instance.db, Revision(self.number, ark, before, after), former_url
+        )
+        self.count(ark)
+
+    def count(self, ark: str, size: int = 1) -> None:
+        self.size += size
+        self.first = self.first or ark
+        self.naans.add(split(ark)[0])
+
+
+class Discard(Exception):
+    """Raised within `changing` to store nothing, and carry on after it."""
+
+
+@contextmanager
+def changing(instance: Instance, action: str, *, long: bool = False) -> Iterator[Change]:
+    with suppress(Discard), instance.db.write(long=long):
+        change = Change(instance, history.next_number(instance.db), now())
+        yield change
+        if change.size:
+            naan = min(change.naans) if len(change.naans) == 1 else None
+            who = instance.actor.name
+            summary = Summary(
+                change.number, change.at, who, action, change.size, change.first, naan
+            )
+            history.add_summary(instance.db, summary)
+
+
+def check_target(instance: Instance, ark: str, url: str | None) -> None:
+    if not url:
+        return
+    check_url(url, paths=instance.settings.accel)
+    if "ark" in url.lower() and _is_own_address(instance, ark, url):
+        raise Invalid(
+            f"{quoted(url)} is the address of {ark} here, so it would redirect to itself for ever. "
+            "Give the object's own address, or none."
+        )
+
+
+def values_of(record: Record) -> Values:
+    values = {name: getattr(record, name) for name in SIMPLE_VALUES}
+    return {**values, "description": dict(record.description)}
+
+
+def difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[Values, Values]:
+    """The values that differ, before and after. A field that is absent counts as None."""
+    before, after = {}, {}
+    for name in {**old, **new}:
+        pair: Any = old.get(name), new.get(name)
+        if pair[0] != pair[1]:
+            before[name], after[name] = difference(*pair) if isinstance(pair[0], dict) else pair
+    return before, after
+
+
+def _is_own_address(instance: Instance, ark: str, url: str) -> bool:
+    def place(address: str) -> tuple[str, str] | None:
+        found = _ADDRESS.match(address)
+        return (found[1].lower(), (found[2] or "").rstrip("/")) if found else None
+
+    ours = {place(instance.settings.base_url), place(instance.address)} - {None}
+    try:
+        return place(url) in ours and read(url, lenient=True).ark == ark
+    except Invalid:
+        return False

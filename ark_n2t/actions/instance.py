@@ -1,0 +1,98 @@
+"""An instance is one folder's settings and database, in the hands of one actor."""
+
+from dataclasses import dataclass
+
+from ..ark import check_naan, shown, split
+from ..errors import Forbidden, Invalid, Unauthorized
+from ..settings import Settings, check_shoulder
+from ..store import naans
+from ..store.database import Database
+from ..store.search import Scope
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who is asking: named in the history, and perhaps limited to a NAAN or a shoulder."""
+
+    name: str
+    naan: str | None = None
+    shoulder: str | None = None
+    known: bool = True
+
+
+ANYONE = Actor("anyone", known=False)
+
+
+@dataclass(frozen=True)
+class Instance:
+    settings: Settings
+    db: Database
+    actor: Actor
+    address: str = ""  # the one by which the actor reached this service, if by HTTP
+
+    def acting_as(self, actor: Actor, address: str = "") -> "Instance":
+        return Instance(self.settings, self.db, actor, address or self.address)
+
+    def shown(self, ark: str) -> str:
+        return shown(ark, self.settings.label)
+
+    def close(self) -> None:
+        self.db.close()
+
+    def may_edit(self, ark: str) -> bool:
+        actor = self.actor
+        if not actor.known or actor.naan not in (None, split(ark)[0]):
+            return False
+        return actor.shoulder is None or ark in self.scope()
+
+    def permit(self, ark: str) -> None:
+        """Asked before anything is looked up, so that a refusal says nothing of what is stored."""
+        if not self.may_edit(ark):
+            raise self.refusal(ark)
+
+    def permit_everything(self) -> None:
+        if not self.actor.known or self.actor.naan:
+            raise self.refusal("what the whole service shares")
+
+    def refusal(self, what: str) -> Unauthorized | Forbidden:
+        actor = self.actor
+        if not actor.known:
+            return Unauthorized(
+                "The request has no Authorization header. Send 'Authorization: Bearer KEY'. "
+                "If you did, the web server dropped it: Apache needs 'WSGIPassAuthorization On'."
+            )
+        limit = f"NAAN {actor.naan}" + (
+            "" if actor.shoulder is None else f", shoulder {actor.shoulder!r}"
+        )
+        return Forbidden(
+            f"{actor.name} is limited to {limit}, and may not touch {what}. "
+            "Ask an administrator for a key or an account that may."
+        )
+
+    def scope(self, naan: str | None = None, shoulder: str | None = None) -> Scope:
+        """The actor's ARKs, narrowed to a NAAN or a shoulder if one is given."""
+        actor = self.actor
+        naan = check_naan(naan) if naan else actor.naan
+        shoulder = actor.shoulder if shoulder is None else check_shoulder(shoulder)
+        if (
+            not actor.known
+            or actor.naan not in (None, naan)
+            or actor.shoulder not in (None, shoulder)
+        ):
+            raise self.refusal(f"ark:{naan}/{shoulder or ''}")
+        if shoulder is None:
+            return Scope(f"ark:{naan}/" if naan else "")
+        declared = naans.descriptors(self.db, naan)
+        owners = [naan] if naan else [each.naan for each in declared if each.shoulder == shoulder]
+        if len(owners) != 1:
+            raise Invalid(f"{len(owners)} NAANs have the shoulder {shoulder!r}. Name the NAAN too.")
+        prefix = f"ark:{owners[0]}/{shoulder}"
+        longer = (each.prefix for each in declared if each.prefix.startswith(prefix))
+        return Scope(prefix, tuple(each for each in longer if each != prefix))
+
+    def check_count(self, count: int) -> None:
+        if count > self.settings.max_mint_count:
+            raise Invalid(
+                f"{count:,} records are past the limit of {self.settings.max_mint_count:,} in one "
+                "request (MAX_MINT_COUNT). Send them in smaller batches."
+            )

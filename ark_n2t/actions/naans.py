@@ -1,0 +1,55 @@
+"""The NAANs that this service answers for."""
+
+from dataclasses import replace
+
+from ..ark import check_naan
+from ..errors import Conflict, Invalid, NotFound, quoted
+from ..record import check_line, check_text
+from ..settings import check_resolver
+from ..store import naans, records
+from ..store.naans import Naan
+from .instance import Instance
+
+
+def list_naans(instance: Instance) -> list[Naan]:
+    return naans.every(instance.db)
+
+
+def our_naan(instance: Instance, naan: str) -> Naan | None:
+    """A row inserted by hand makes its NAAN ours too, or its neighbours would loop."""
+    found = naans.get(instance.db, naan)
+    return Naan(naan) if not found and records.any_under(instance.db, f"ark:{naan}/") else found
+
+
+def registered(instance: Instance, naan: str) -> Naan:
+    if found := naans.get(instance.db, check_naan(naan)):
+        return found
+    known = ", ".join(each.naan for each in list_naans(instance))
+    raise NotFound(f"The NAAN {naan} is not registered here (only {known}). Add it first.")
+
+
+def add_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
+    """`values` are name, policy and forward_to."""
+    instance.permit_everything()
+    with instance.db.write():
+        if not naans.register(instance.db, check_naan(naan)):
+            raise Conflict(f"The NAAN {naan} is already registered. To change it, edit it.")
+        return _update(instance, naan, values)
+
+
+def edit_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
+    instance.permit_everything()
+    with instance.db.write():
+        return _update(instance, naan, values)
+
+
+def _update(instance: Instance, naan: str, values: dict[str, str | None]) -> Naan:
+    given = {name: value for name, value in values.items() if value is not None}
+    new = replace(registered(instance, naan), **given)
+    new = replace(new, forward_to=check_resolver(new.forward_to))
+    check_line("name", new.name)
+    check_text("policy", new.policy)
+    if new.forward_to and new.forward_to in (instance.settings.base_url, instance.address):
+        raise Invalid(f"{quoted(new.forward_to)} is this service. Forward to another resolver.")
+    naans.update(instance.db, new)
+    return new

@@ -1,0 +1,161 @@
+"""Declaring shoulders, and choosing one to mint on."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from ..ark import check_naan
+from ..checksum import check_alphabet, weakness
+from ..descriptor import MAX_BLADE_LENGTH, Descriptor, governing
+from ..errors import Conflict, Invalid, UnknownShoulder, quoted
+from ..record import check_line, check_text
+from ..settings import check_shoulder
+from ..store import naans, records
+from ..store.search import Scope
+from ..target import check_template
+from .instance import Instance
+from .validate import judge
+
+ROUTE_VARIABLES = ("pid", "scheme", "content", "prefix", "naan", "value")
+
+
+def list_shoulders(instance: Instance, naan: str | None = None) -> list[Descriptor]:
+    """Those that the actor may mint on."""
+    actor = instance.actor
+    found = naans.descriptors(instance.db, check_naan(naan) if naan else None)
+    return [
+        each
+        for each in found
+        if actor.naan in (None, each.naan) and actor.shoulder in (None, each.shoulder)
+    ]
+
+
+def choose_shoulder(
+    instance: Instance, naan: str | None, shoulder: str | None
+) -> tuple[Descriptor, Scope]:
+    """The one descriptor that fits the request and the actor, and the ARKs that it governs."""
+    actor = instance.actor
+    naan = check_naan(naan) if naan else actor.naan
+    shoulder = actor.shoulder if shoulder is None else shoulder
+    if actor.naan not in (None, naan) or actor.shoulder not in (None, shoulder):
+        raise instance.refusal(quoted(f"ark:{naan}/{shoulder or ''}"))
+    declared = naans.descriptors(instance.db, naan)
+    fitting = [each for each in declared if shoulder in (None, each.shoulder)]
+    if len(fitting) > 1 and len({each.naan for each in fitting}) == 1:
+        fitting = [each for each in fitting if not each.shoulder] or fitting
+    if len(fitting) == 1:
+        prefix = fitting[0].prefix
+        longer = (each.prefix for each in declared if each is not fitting[0])
+        return fitting[0], Scope(prefix, tuple(each for each in longer if each.startswith(prefix)))
+    choices = (
+        ", ".join(each.prefix for each in (fitting or list_shoulders(instance))[:20]) or "none"
+    )
+    if fitting:
+        raise Invalid(
+            f"There is more than one shoulder. Give the NAAN and shoulder of one: {choices}."
+        )
+    wanted = "" if shoulder is None else f" {quoted(shoulder)}"
+    raise UnknownShoulder(
+        f"No shoulder{wanted} is declared{f' under the NAAN {naan}' if naan else ''}. "
+        f"Add it with 'ark-n2t shoulder add', or use one of: {choices}."
+    )
+
+
+def add_shoulder(
+    instance: Instance, naan: str, shoulder: str | None, prefix: str = "", **values: Any
+) -> Descriptor:
+    """With None for `shoulder`, take the next free one that begins with `prefix`."""
+    naan = _permitted(instance, naan)
+    values = {"blade_length": instance.settings.default_blade_length, **_given(values)}
+    with instance.db.write():
+        taken = [each.shoulder for each in naans.descriptors(instance.db, naan)]
+        if shoulder is None:
+            shoulder = _next_free(instance, naan, check_shoulder(prefix), taken)
+        elif shoulder in taken:
+            raise Conflict(f"ark:{naan}/{shoulder} is already declared. To change it, edit it.")
+        return store_descriptor(instance, Descriptor(naan, shoulder, **values))
+
+
+def edit_shoulder(instance: Instance, naan: str, shoulder: str, **values: Any) -> Descriptor:
+    naan = _permitted(instance, naan)
+    with instance.db.write():
+        old, _ = choose_shoulder(instance, naan, shoulder)
+        return store_descriptor(instance, replace(old, **_given(values)))
+
+
+def declare_shoulders(instance: Instance, wanted: list[Descriptor], names: tuple[str, ...]) -> None:
+    """Add those that are missing, and bring the values in `names` up to date in the others."""
+    known = {each.prefix: each for each in naans.descriptors(instance.db)}
+    merged = [
+        replace(known.get(each.prefix, each), **{name: getattr(each, name) for name in names})
+        for each in wanted
+    ]
+    if changed := [each for each in merged if each != known.get(each.prefix)]:
+        with instance.db.write():
+            for descriptor in changed:
+                store_descriptor(instance, descriptor)
+
+
+def store_descriptor(instance: Instance, new: Descriptor) -> Descriptor:
+    check_descriptor(instance, new)
+    _protect_stored_arks(instance, new)
+    naans.register(instance.db, new.naan)
+    naans.put_descriptor(instance.db, new)
+    return new
+
+
+def check_descriptor(instance: Instance, descriptor: Descriptor) -> None:
+    check_shoulder(descriptor.shoulder)
+    check_alphabet(descriptor.alphabet)
+    check_line("name", descriptor.name)
+    check_text("commitment", descriptor.commitment)
+    if not 1 <= descriptor.blade_length <= MAX_BLADE_LENGTH:
+        raise Invalid(
+            f"The blade length {descriptor.blade_length} is out of range. "
+            f"Give one from 1 to {MAX_BLADE_LENGTH}."
+        )
+    descriptor.name_for(0)  # proves that the algorithm is installed and works
+    if descriptor.route_pattern:
+        check_template(descriptor.route_pattern, ROUTE_VARIABLES, paths=instance.settings.accel)
+
+
+def warning_for(descriptor: Descriptor) -> str | None:
+    length = len(descriptor.shoulder) + descriptor.blade_length + 1
+    return weakness(descriptor.algorithm, descriptor.naan, length, descriptor.alphabet)
+
+
+def _protect_stored_arks(instance: Instance, new: Descriptor) -> None:
+    declared = naans.descriptors(instance.db, new.naan)
+    old = governing(declared, new.prefix)
+    if not old or (old.alphabet, old.algorithm) == (new.alphabet, new.algorithm):
+        return
+    for ark in records.arks_under(instance.db, new.prefix):
+        if governing(declared, ark) is old and judge(ark, old).valid and not judge(ark, new).valid:
+            raise Conflict(
+                f"That alphabet and algorithm for {new.prefix} would make {ark}, which is stored, "
+                "invalid. Keep the present ones, and use another shoulder for new ARKs."
+            )
+
+
+def _next_free(instance: Instance, naan: str, prefix: str, taken: list[str]) -> str:
+    """b2 ... b9, c2 ... z9, bb2 ...: a digit ends each, so none is the beginning of another."""
+    rivals = tuple(each for each in taken if not prefix.startswith(each))
+    beginnings = {each[:end] for each in rivals for end in range(len(each))}
+    for length in (1, 2, 3):
+        for letters in product(*["bcdfghjkmnpqrstvwxz"] * length, "23456789"):
+            shoulder = prefix + "".join(letters)
+            clash = shoulder in beginnings or shoulder.startswith(rivals)
+            if not clash and not records.any_under(instance.db, f"ark:{naan}/{shoulder}"):
+                return shoulder
+    raise Conflict(f"No shoulder is free under ark:{naan}/{prefix}. Give another prefix.")
+
+
+def _permitted(instance: Instance, naan: str) -> str:
+    actor, naan = instance.actor, check_naan(naan)
+    if not actor.known or actor.naan not in (None, naan) or actor.shoulder is not None:
+        raise instance.refusal(f"the shoulders of {naan}")
+    return naan
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}

@@ -1,0 +1,1 @@
+"""Files and text formats: bytes to rows and back. Nothing here knows the store."""
