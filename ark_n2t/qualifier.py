@@ -44,19 +44,20 @@ def match(pattern: str, qualifier: str) -> dict[str, str] | None:
     """What each variable captures, hyphens and all, wherever the variants stand."""
     components, qualifier = cut(pattern), tidy(qualifier)
     for order in (components, variants_last(components), variants_first(components)):
-        following = [each[0] for each in order[1:]] + ["/"]
-        if found := re.fullmatch("".join(map(expression, order, following)), qualifier):
+        if found := re.fullmatch(expression(order), qualifier):
             return found.groupdict()
     return None
 
 
-def expression(component: str, following: str, ignored: str = IGNORED) -> str:
-    """The regular expression for one step, given the separator that follows it."""
-    step = _COMPONENT.fullmatch(component)
-    assert step, "patterns are checked before they are stored"
-    separator, before, name, after = step.groups("")
-    # A variant takes in dots (v1.2) only if no other variant follows: this bounds backtracking.
-    text = "[^/.]+" if separator == following == "." else "[^/]+"
-    gap = f"(?:{ignored})*"
-    fixed = ["".join(gap + re.escape(c) for c in each if c != "-") for each in (before, after)]
-    return re.escape(separator) + fixed[0] + (f"(?P<{name}>{text})" if name else gap) + fixed[1]
+def expression(components: list[str], ignored: str = IGNORED) -> str:
+    """The regular expression for a checked pattern's steps, in the order given."""
+    gap, source = f"(?:{ignored})*", ""
+    for component, following in zip(components, [*components[1:], "/"], strict=True):
+        separator, before, name, after = _COMPONENT.findall(component)[0]
+        # A variant takes in dots (v1.2) only if no other follows it: this bounds backtracking.
+        text = "[^/.]+" if separator == following[0] == "." else "[^/]+"
+        fixed = ["".join(gap + re.escape(c) for c in each if c != "-") for each in (before, after)]
+        source += (
+            re.escape(separator) + fixed[0] + (f"(?P<{name}>{text})" if name else gap) + fixed[1]
+        )
+    return source

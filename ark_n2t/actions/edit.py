@@ -1,11 +1,11 @@
 """Reading, adding, changing and deleting one ARK, or several at once."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from ..ark import TEST_NAANS, Spelling, normalise, read_named, split
 from ..errors import Conflict, NotFound
-from ..record import RESERVED, Edit, Record
+from ..record import RESERVED, WITHDRAWN, Edit, Record
 from ..store import history, naans, records, rules
 from .ancestors import nearest_stored
 from .change import Change, changing
@@ -19,7 +19,7 @@ def show(instance: Instance, text: str, *, or_ancestor: bool = False) -> Record:
     if found := show_all(instance, [asked.ark]):
         return found[0]
     if or_ancestor and (nearest := nearest_stored(instance.db, asked)):
-        return nearest[0]
+        return disclosed(instance, nearest[0])
     raise _not_stored(asked.ark)
 
 
@@ -29,7 +29,15 @@ def show_all(instance: Instance, texts: Sequence[str]) -> list[Record]:
     arks = dict.fromkeys(map(normalise, texts))
     stored = records.get_many(instance.db, arks)
     found = (stored[ark] for ark in arks if ark in stored)
-    return [each for each in found if each.status != RESERVED or instance.may_edit(each.ark)]
+    return [
+        disclosed(instance, each) for each in found if each.status != RESERVED or instance.may_edit(each.ark)
+    ]
+
+
+def disclosed(instance: Instance, record: Record) -> Record:
+    """Where a withdrawn ARK used to lead is told only to those who may edit it."""
+    hidden = record.status == WITHDRAWN and not instance.may_edit(record.ark)
+    return replace(record, url=None) if hidden else record
 
 
 def add(instance: Instance, text: str, edit: Edit, *, or_update: bool = False) -> Record:

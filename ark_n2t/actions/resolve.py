@@ -11,6 +11,7 @@ from ..store import naans, records
 from ..store.naans import Naan
 from ..target import fill, forbid_climbing, variables, with_query, with_suffix
 from .ancestors import nearest_stored
+from .edit import disclosed
 from .instance import Instance
 from .naans import our_naan
 from .rules import url_by_rule
@@ -97,15 +98,14 @@ def _by_record(
     instance: Instance, record: Record, rest: str, query: str | None, inflection: str | None
 ) -> Outcome | None:
     """None where the record has no answer better than its shoulder's route pattern."""
-    if record.status == WITHDRAWN and not inflection:
-        return Withdrawn(record, rest)
+    if record.status == WITHDRAWN:
+        record = disclosed(instance, record)
+        return Described(record, rest, inflection) if inflection else Withdrawn(record, rest)
     url = url_by_rule(instance.db, record.ark, rest) if rest else None
     if not inflection:
         url = url or (record.url and with_suffix(record.url, rest))
         return Redirect(with_query(url, query)) if url else None
-    if url or record.url or record.description or record.status == WITHDRAWN:
-        return Described(record, rest, inflection)
-    return None
+    return Described(record, rest, inflection) if url or record.url or record.description else None
 
 
 def _inflection(query: str) -> str | None:

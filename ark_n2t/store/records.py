@@ -134,3 +134,9 @@ def _describe(db: Database, record: Record) -> None:
         )
     else:
         db.run("DELETE FROM Description WHERE ark = ?", (record.ark,))
+
+
+def renaming_sql(old: str, new: str) -> str:
+    """For a person to paste into the sqlite3 shell."""
+    before, after = (str(each).replace("'", "''") for each in (old, new))
+    return f"PRAGMA foreign_keys = ON; UPDATE Ark SET ark = '{after}' WHERE ark = '{before}';"

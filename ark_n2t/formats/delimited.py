@@ -1,0 +1,82 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from .formulas import guard
+from .rows import Fault, Options, Source
+from .table import LOOK_AHEAD, Layout, Line, find_header, no_header
+from .text import MAX_LINE, TextFile
+
+csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+
+
+def read(text: TextFile, options: Options) -> Source:
+    declared = re.match(r'"?sep=(.)"?[\r\n]', text.start(), re.I)
+    separators = declared[1].strip('"\r ') or "," if declared else ",;\t|"
+    starts = {each: _sound(islice(_lines(text, each), LOOK_AHEAD)) for each in separators}
+    headers = [(find_header(start, options), each) for each, start in starts.items()]
+    header, separator = max(headers, key=lambda each: each[0].score if each[0] else (0, 0))
+    if not header:
+        raise no_header(starts[separator])
+    layout = Layout(header, options, guarded=True)
+    rows = layout.rows(_lines(text, separator))
+    return Source(rows, text.line_count, write_back=partial(_write_back, text, separator, layout))
+
+
+def write(out: IO[str], rows: Iterable[Sequence[str]], separator: str = ",") -> None:
+    csv.writer(out, delimiter=separator).writerows(map(guard, row) for row in rows)
+
+
+def _lines(text: TextFile, separator: str) -> Iterator[Line | Fault]:
+    # Strict, so that a stray quotation mark cannot swallow the lines below it unnoticed.
+    end = re.escape(separator)
+    padding = re.compile(rf'(?<=[^"{end} ])" +(?={end}|[\r\n]*$)')
+    unpadded = (padding.sub('"', line) if '" ' in line else line for line in text.lines())
+    reader = csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    while True:
+        try:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
+            return
+        except csv.Error as error:
+            yield Fault(
+                line,
+                f"A quotation mark is not closed, or text follows it ({error}). "
+                'Put the whole value between " and ", and double those within it.',
+            )
+            line = reader.line_num + 1
+
+
+def _sound(lines: Iterable[Line | Fault]) -> list[Line]:
+    return [each for each in lines if not isinstance(each, Fault)]
+
+
+def _write_back(
+    text: TextFile, separator: str, layout: Layout, path: Path, arks: Iterator[tuple[int, str]]
+) -> None:
+    lines = (each for each in _lines(text, separator) if not isinstance(each, Fault))
+    rows = (cells for _, cells in layout.with_arks(lines, arks))
+    if path.suffix.lower() == ".xlsx":
+        from . import xlsx
+
+        with path.open("wb") as workbook:
+            xlsx.write(workbook, rows)
+        return
+    with path.open("w", encoding=text.encoding, newline="") as out:
+        csv.writer(out, delimiter=separator).writerows(map(_inert, row) for row in rows)
+
+
+def _inert(cell: str) -> str:
+    """The user's own cell, changed only if it would open as a formula."""
+    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
+        r".[\d.,]*", cell
+    )
+    return "'" + cell.lstrip() if is_formula else cell
