@@ -57,6 +57,10 @@ def cite(instance: Instance, record: Record, qualifier: str = "") -> Citation:
     )
 
 
+def title_of(record: Record) -> str:
+    return next(filter(None, map(record.description.get, _SOURCES["what"])), "")
+
+
 def erc_text(record: Record, citation: Citation) -> str:
     kernel = [(element, citation.kernel.get(element, _UNAVAILABLE)) for element in _SOURCES]
     state = [("status", WITHDRAWN), ("reason", record.reason or _UNAVAILABLE)]

@@ -30,7 +30,9 @@ def show_all(instance: Instance, texts: Sequence[str]) -> list[Record]:
     stored = records.get_many(instance.db, arks)
     found = (stored[ark] for ark in arks if ark in stored)
     return [
-        disclosed(instance, each) for each in found if each.status != RESERVED or instance.may_edit(each.ark)
+        disclosed(instance, each)
+        for each in found
+        if each.status != RESERVED or instance.may_edit(each.ark)
     ]
 
 

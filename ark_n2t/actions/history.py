@@ -138,6 +138,7 @@ def _entry(summary: Summary, revision: Revision) -> dict[str, Any]:
         "when": summary.at,
         "who": summary.who,
         "action": summary.action,
+        "size": summary.size,
         "before": revision.before,
         "after": revision.after,
     }

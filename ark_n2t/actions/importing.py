@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from ..ark import labelled, read_named, split
-from ..errors import ArkError, Conflict, Invalid, quoted
+from ..errors import Conflict, Forbidden, Invalid, quoted
 from ..formats.rows import Fault, Row, read_time
 from ..record import RESERVED, Edit, Record, check_values
 from ..store import naans, records, staging
@@ -44,8 +44,14 @@ class Report:
     skipped_count: int = 0
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
+    forbidden: bool = False  # some of the faults are ARKs that the actor may not touch
     new_naans: list[str] = field(default_factory=list)
     change: int | None = None  # None if nothing was stored
+
+    def counts(self) -> str:
+        names = ("added", "minted", "updated", "unchanged", "repeated")
+        counted = [f"{getattr(self, name):,} {name}" for name in names]
+        return ", ".join([*counted, f"{self.skipped_count:,} skipped"])
 
     def fault(self, line: int, message: str) -> None:
         self.fault_count += 1
@@ -120,8 +126,9 @@ def _checked(
             check_target(instance, key, url)
             if status or reason or local_id or description:
                 check_values(status, reason, local_id, description)
-        except ArkError as error:
+        except (Invalid, Forbidden) as error:
             report.fault(line, str(error))
+            report.forbidden |= isinstance(error, Forbidden)
             continue
         yield (
             key,

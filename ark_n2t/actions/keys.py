@@ -15,7 +15,7 @@ from .shoulders import choose_shoulder
 
 def add_key(
     instance: Instance,
-    naan: str,
+    naan: str | None,
     shoulder: str | None = None,
     name: str = "",
     secret: str | None = None,

@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
-from ..ark import check_naan
-from ..errors import Conflict, Invalid, NotFound, quoted
+from ..ark import TEST_NAANS, check_naan
+from ..errors import Conflict, Invalid, NotFound, Unavailable, quoted
 from ..record import check_line, check_text
 from ..settings import check_resolver
 from ..store import naans, records
 from ..store.naans import Naan
 from .instance import Instance
+
+_NAMELESS = "ARK resolver"
 
 
 def list_naans(instance: Instance) -> list[Naan]:
@@ -21,10 +23,27 @@ def our_naan(instance: Instance, naan: str) -> Naan | None:
     return Naan(naan) if not found and records.any_under(instance.db, f"ark:{naan}/") else found
 
 
-def registered(instance: Instance, naan: str) -> Naan:
-    if found := naans.get(instance.db, check_naan(naan)):
-        return found
-    known = ", ".join(each.naan for each in list_naans(instance))
+def institution(instance: Instance) -> str:
+    """The name for the top of a page. Even an error's page needs one, so this never fails."""
+    try:
+        return next((each.name for each in list_naans(instance) if each.name), _NAMELESS)
+    except Unavailable:
+        return _NAMELESS
+
+
+def has_real_naan(instance: Instance) -> bool:
+    return any(each.naan not in TEST_NAANS for each in list_naans(instance))
+
+
+def registered(instance: Instance, naan: str | None) -> Naan:
+    """The NAAN may be left out where there is only one."""
+    every = list_naans(instance)
+    found = [each for each in every if not naan or each.naan == check_naan(naan)]
+    if len(found) == 1:
+        return found[0]
+    known = ", ".join(each.naan for each in every)
+    if not naan:
+        raise Invalid(f"There is more than one NAAN. Give one of: {known}.")
     raise NotFound(f"The NAAN {naan} is not registered here (only {known}). Add it first.")
 
 

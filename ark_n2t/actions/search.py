@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from ..ark import labelled, normalise, read
 from ..errors import Invalid, quoted
 from ..record import Record, check_line, check_values
-from ..store import search
+from ..store import links, search
+from ..store.links import Link
 from ..store.search import Filter
 from .instance import Instance
 
@@ -61,6 +62,11 @@ def totals(instance: Instance) -> Totals:
     counted = search.count_by_month(db, scope, months[0])
     by_month = {month: counted.get(month, 0) for month in months}
     return Totals(search.count_by_status(db, scope), search.count_by_health(db, scope), by_month)
+
+
+def link_of(instance: Instance, record: Record) -> Link | None:
+    """What the latest check said of the record's target."""
+    return links.get(instance.db, record.url)
 
 
 def _matches(instance: Instance, only: Filter, text: str, after: str, limit: int) -> list[Record]:

@@ -9,7 +9,7 @@ from ..checksum import check_alphabet, weakness
 from ..descriptor import MAX_BLADE_LENGTH, Descriptor, governing
 from ..errors import Conflict, Invalid, UnknownShoulder, quoted
 from ..record import check_line, check_text
-from ..settings import check_shoulder
+from ..settings import Settings, check_shoulder
 from ..store import naans, records
 from ..store.search import Scope
 from ..target import check_template
@@ -76,7 +76,7 @@ def add_shoulder(
         return store_descriptor(instance, Descriptor(naan, shoulder, **values))
 
 
-def edit_shoulder(instance: Instance, naan: str, shoulder: str, **values: Any) -> Descriptor:
+def edit_shoulder(instance: Instance, naan: str, shoulder: str | None, **values: Any) -> Descriptor:
     naan = _permitted(instance, naan)
     with instance.db.write():
         old, _ = choose_shoulder(instance, naan, shoulder)
@@ -97,14 +97,14 @@ def declare_shoulders(instance: Instance, wanted: list[Descriptor], names: tuple
 
 
 def store_descriptor(instance: Instance, new: Descriptor) -> Descriptor:
-    check_descriptor(instance, new)
+    check_descriptor(instance.settings, new)
     _protect_stored_arks(instance, new)
     naans.register(instance.db, new.naan)
     naans.put_descriptor(instance.db, new)
     return new
 
 
-def check_descriptor(instance: Instance, descriptor: Descriptor) -> None:
+def check_descriptor(settings: Settings, descriptor: Descriptor) -> None:
     check_shoulder(descriptor.shoulder)
     check_alphabet(descriptor.alphabet)
     check_line("name", descriptor.name)
@@ -116,7 +116,7 @@ def check_descriptor(instance: Instance, descriptor: Descriptor) -> None:
         )
     descriptor.name_for(0)  # proves that the algorithm is installed and works
     if descriptor.route_pattern:
-        check_template(descriptor.route_pattern, ROUTE_VARIABLES, paths=instance.settings.accel)
+        check_template(descriptor.route_pattern, ROUTE_VARIABLES, paths=settings.accel)
 
 
 def warning_for(descriptor: Descriptor) -> str | None:

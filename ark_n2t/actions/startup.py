@@ -61,7 +61,7 @@ def _first_descriptor(settings: Settings) -> Descriptor:
 def _create(instance: Instance, first: Sequence[Descriptor]) -> None:
     path = instance.settings.database
     for descriptor in first:
-        shoulders.check_descriptor(instance, descriptor)
+        shoulders.check_descriptor(instance.settings, descriptor)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch(0o660)

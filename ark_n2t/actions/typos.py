@@ -34,21 +34,30 @@ def mend_slip(db: Database, asked: Spelling) -> Spelling | None:
     return stored[0]._replace(query=asked.query) if len(stored) == 1 else None
 
 
-def diagnose(instance: Instance, ark: str) -> tuple[str | None, list[str]]:
-    """Why `ark` fails its check, if it does, and the public ARKs one typo or swap away."""
+def diagnose(instance: Instance, ark: str) -> tuple[str, list[str]]:
+    """What to tell a reader whose ARK leads nowhere, and the public ARKs to offer instead."""
+    own = naans.descriptor_for(instance.db, ark)
+    message = f"{instance.shown(ark)} is not known here."
+    if own and judge(ark, own).valid:
+        return f"{message} Check it against its source.", []
+    if own:
+        message += " Its check character does not agree with the rest, so it was probably mistyped."
+    return message, _near_misses(instance, ark)
+
+
+def _near_misses(instance: Instance, ark: str) -> list[str]:
+    """Those one wrong character or one swap away."""
     naan, base, qualifier = split(ark)
+    if len(base) > _LONGEST_TRIED:
+        return []
     descriptors = naans.descriptors(instance.db, naan)
-    own = governing(descriptors, ark)
-    reason = judge(ark, own).reason if own else None
-    if (own and not reason) or len(base) > _LONGEST_TRIED:
-        return reason, []
     # The typo may be in the shoulder, so every alphabet of the NAAN is in play.
     letters = set("".join(each.alphabet + each.shoulder for each in descriptors) or BETANUMERIC)
     near = {base[:i] + letter + base[i + 1 :] for i in range(len(base)) for letter in letters}
     near |= {base[:i] + base[i + 1] + base[i] + base[i + 2 :] for i in range(len(base) - 1)}
     stored = records.get_many(instance.db, (f"ark:{naan}/{each}" for each in near - {base}))
     public = sorted(each.ark for each in stored.values() if each.status == PUBLIC)
-    return reason, [instance.shown(each + qualifier) for each in public[:_MOST_OFFERED]]
+    return [instance.shown(each + qualifier) for each in public[:_MOST_OFFERED]]
 
 
 def _readings(base: str, descriptor: Descriptor, descriptors: list[Descriptor]) -> set[str]:

@@ -29,7 +29,7 @@ def read(text: TextFile, options: Options) -> Source:
         each if isinstance(each, Fault) else _row(each, layouts, options) for each in _items(text)
     )
     write_back = partial(_write_back, text, options)
-    return Source(filter(None, rows), text.line_count, write_back=write_back)
+    return Source(filter(None, rows), text.line_count, write_back=write_back, suffix=".json")
 
 
 def _items(text: TextFile) -> Iterator[Item | Fault]:
@@ -73,7 +73,9 @@ def _stream(text: TextFile) -> Iterator[Item | Fault]:
             yield latest, value
 
 
-def _row(item: Item, layouts: dict[tuple[str, ...], Layout], options: Options) -> Row | Fault | None:
+def _row(
+    item: Item, layouts: dict[tuple[str, ...], Layout], options: Options
+) -> Row | Fault | None:
     line, value = item
     if isinstance(value, str):
         value = {"ark": value}

@@ -54,6 +54,7 @@ class Source:
     notes: list[str] = field(default_factory=list)
     # Writes the file again at a path, given the line and new ARK of each row that had none.
     write_back: Callable[[Path, Iterator[tuple[int, str]]], None] | None = None
+    suffix: str = ".csv"  # for a file of the same kind
 
 
 def read_time(text: str) -> str:

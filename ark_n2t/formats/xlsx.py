@@ -44,7 +44,8 @@ def read(path: Path, options: Options) -> Iterator[Source]:
             sheet, header = _choose_sheet(path, book, options)
             layout = Layout(header, options)
             rows = layout.rows(sheet.lines())
-            yield Source(rows, sheet.height, write_back=partial(_write_back, path, sheet, layout))
+            write_back = partial(_write_back, path, sheet, layout)
+            yield Source(rows, sheet.height, write_back=write_back, suffix=".xlsx")
 
 
 def write(out: IO[bytes], rows: Iterable[Sequence[str]]) -> None:
