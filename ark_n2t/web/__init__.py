@@ -1,0 +1,1 @@
+"""The HTTP door: read a request, call one action, format the result."""

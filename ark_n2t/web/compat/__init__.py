@@ -1,0 +1,25 @@
+"""Other services' dialects, one file each. To drop one, delete its file and its lines here."""
+
+from pathlib import Path
+
+from flask import Flask
+
+from ...actions.instance import Instance
+from ...actions.startup import start
+from ...settings import load_settings
+from . import ark_service, arklet, ezid
+
+
+def open_instance(folder: str | Path | None) -> Instance:
+    """For a server, which also honours the environment variables of the service it replaces."""
+    settings = load_settings(folder, {**ark_service.settings(), **arklet.settings()})
+    shoulders = ark_service.shoulders(settings)
+    instance = start(settings, create=True, first=shoulders)
+    ark_service.declare(instance, shoulders)
+    return instance
+
+
+def install(app: Flask, instance: Instance) -> None:
+    ark_service.install(app, instance)
+    app.register_blueprint(arklet.blueprint)
+    app.register_blueprint(ezid.blueprint)

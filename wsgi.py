@@ -1,0 +1,26 @@
+"""The entry point for gunicorn (wsgi:application), Apache mod_wsgi and other WSGI servers."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from ark_n2t import ArkError, create_app
+
+try:
+    application: Any = create_app(
+        os.environ.get("ARK_INSTANCE") or Path(__file__).with_name("instance")
+    )
+except ArkError as error:
+    print(f"ark_n2t cannot start. {error}", file=sys.stderr)
+    if "mod_wsgi" not in sys.modules:
+        sys.exit(3)  # the status that tells gunicorn to stop rather than try again
+    refusal = json.dumps({"error": f"{error} Then reload Apache."}).encode()
+
+    def refuse(environ: Any, start_response: Any) -> list[bytes]:
+        """Apache keeps running whatever happens here, so it must have something to say."""
+        start_response("503 Service Unavailable", [("Content-Type", "application/json")])
+        return [refusal]
+
+    application = refuse
