@@ -61,20 +61,20 @@ SELECT Ark.ark AS ark,
 FROM Ark LEFT JOIN Detail USING (ark) LEFT JOIN Description USING (ark);
 
 CREATE VIRTUAL TABLE IF NOT EXISTS Words USING fts5 (
-    words, content = '', columnsize = 0, tokenize = 'unicode61 remove_diacritics 2'
+    text, content = '', columnsize = 0, tokenize = 'unicode61 remove_diacritics 2'
 );
 CREATE TRIGGER IF NOT EXISTS Description_insert AFTER INSERT ON Description BEGIN
-    INSERT INTO Words (rowid, words)
+    INSERT INTO Words (rowid, text)
     VALUES (new.id, (SELECT group_concat(value, ' ') FROM json_each(new.fields)));
 END;
 CREATE TRIGGER IF NOT EXISTS Description_delete AFTER DELETE ON Description BEGIN
-    INSERT INTO Words (Words, rowid, words)
+    INSERT INTO Words (Words, rowid, text)
     VALUES ('delete', old.id, (SELECT group_concat(value, ' ') FROM json_each(old.fields)));
 END;
 CREATE TRIGGER IF NOT EXISTS Description_update AFTER UPDATE OF fields ON Description BEGIN
-    INSERT INTO Words (Words, rowid, words)
+    INSERT INTO Words (Words, rowid, text)
     VALUES ('delete', old.id, (SELECT group_concat(value, ' ') FROM json_each(old.fields)));
-    INSERT INTO Words (rowid, words)
+    INSERT INTO Words (rowid, text)
     VALUES (new.id, (SELECT group_concat(value, ' ') FROM json_each(new.fields)));
 END;
 

@@ -54,6 +54,8 @@ def choose_shoulder(
         raise Invalid(
             f"There is more than one shoulder. Give the NAAN and shoulder of one: {choices}."
         )
+    if actor.naan and any(each.shoulder == shoulder for each in naans.descriptors(instance.db)):
+        raise instance.refusal(f"the shoulder {quoted(shoulder)} of another NAAN")
     wanted = "" if shoulder is None else f" {quoted(shoulder)}"
     raise UnknownShoulder(
         f"No shoulder{wanted} is declared{f' under the NAAN {naan}' if naan else ''}. "

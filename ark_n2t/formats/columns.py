@@ -103,8 +103,8 @@ def assign(header: Cells, sample: Sequence[Cells], options: Options) -> dict[str
                     f"No column is called {role}, but {_list([header[i] for i in found])} holds "
                     f"{role.upper()}s. Name it with --{role}-column, or give '{NO_COLUMN}' there."
                 )
-    if is_own(header):
-        roles["spelling"] = EXPORTED.index("spelling")
+    if is_own(header) and "spelling" in header:
+        roles["spelling"] = header.index("spelling")
     return roles
 
 
@@ -135,7 +135,7 @@ def title_for(field: str) -> str:
 
 
 def is_own(header: Cells) -> bool:
-    return tuple(header[: len(EXPORTED)]) == EXPORTED
+    return tuple(header[: len(EXPORTED) - 1]) == EXPORTED[:-1]  # JSON may have no spelling
 
 
 def _field_name(title: str) -> str:

@@ -4,9 +4,7 @@ import gzip
 import shutil
 import zipfile
 import zlib
-from io import BufferedIOBase
 from pathlib import Path
-from typing import IO
 
 from ..errors import Invalid, quoted
 
@@ -25,11 +23,18 @@ def unpack(path: Path, scratch: Path, max_bytes: int | None) -> Path:
     plain = scratch / "unpacked"
     try:
         if _starts_with(path, b"\x1f\x8b"):
-            with gzip.open(path) as stream:
-                path = _copy(stream, plain, packed, max_bytes)
+            with path.open("rb") as raw, gzip.open(raw) as stream, plain.open("wb") as out:
+                while chunk := stream.read(_MIB):
+                    out.write(chunk)
+                    _check_size(out.tell(), raw.tell(), max_bytes)
+            path = plain
         elif _starts_with(path, b"PK\3\4") and not is_workbook(path):
-            with zipfile.ZipFile(path) as archive, archive.open(_only_member(archive)) as member:
-                path = _copy(member, plain, packed, max_bytes)
+            with zipfile.ZipFile(path) as archive, plain.open("wb") as out:
+                member = _only_member(archive)
+                _check_size(member.file_size, packed, max_bytes)  # zipfile reads no more than that
+                with archive.open(member) as content:
+                    shutil.copyfileobj(content, out)
+            path = plain
         if is_workbook(path):
             with zipfile.ZipFile(path) as archive:
                 _check_size(sum(each.file_size for each in archive.infolist()), packed, max_bytes)
@@ -64,16 +69,6 @@ def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         # Python unpacks the other methods without a bound on memory.
         raise Invalid("The zip uses an unusual compression. Unpack it, and import that.")
     return members[0]
-
-
-def _copy(
-    stream: IO[bytes] | BufferedIOBase, plain: Path, packed: int, max_bytes: int | None
-) -> Path:
-    with plain.open("wb") as out:
-        while chunk := stream.read(_MIB):
-            out.write(chunk)
-            _check_size(out.tell(), packed, max_bytes)
-    return plain
 
 
 def _check_size(size: int, packed: int, max_bytes: int | None) -> None:

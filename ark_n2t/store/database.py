@@ -167,7 +167,10 @@ class Database:
             # On a full or read-only disk SQLite cannot make its shared index. With no log, the
             # file alone is the whole truth. The connection is not kept, as that may change.
             return self._open("mode=ro&immutable=1")
-        self._local.connection = connection
+        # "litestream restore -f", which keeps this file beside a replica, writes pages directly.
+        # A kept connection would hold it off with its lock, and not notice the pages that change.
+        if not (self.read_only and os.access(f"{self.path}-txid", os.F_OK)):
+            self._local.connection = connection
         return connection
 
     def _open(self, options: str) -> sqlite3.Connection:

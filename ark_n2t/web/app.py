@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from flask import Flask, Response, request
-from werkzeug.middleware.proxy_fix import ProxyFix
 
 from ..actions.instance import ANYONE
 from . import admin, api, compat, core, openapi, problems, reader
-from .front import Front
+from .front import Front, behind_proxies
 from .operations import MAX_BODY
 
 _POLICY = (
@@ -36,11 +35,8 @@ def build_app(folder: str | Path | None) -> Flask:
 
     app.wsgi_app = Front(app.wsgi_app, instance)  # type: ignore[method-assign]
     compat.install(app, instance)
-    if proxies := settings.trusted_proxies:
-        fixed = ProxyFix(
-            app.wsgi_app, x_for=proxies, x_proto=proxies, x_host=proxies, x_prefix=proxies
-        )
-        app.wsgi_app = fixed  # type: ignore[method-assign]
+    if settings.trusted_proxies:
+        app.wsgi_app = behind_proxies(app.wsgi_app, settings.trusted_proxies)  # type: ignore[method-assign]
     return app
 
 

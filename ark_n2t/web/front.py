@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 from urllib.parse import quote
 
+from werkzeug.middleware.proxy_fix import ProxyFix
+
 from ..actions.instance import Instance
 from ..actions.resolve import Redirect, resolve
 from ..errors import ArkError
@@ -42,6 +44,17 @@ class Front:
                 start_response(*redirection(self.instance, outcome))
                 return [b""]
         return self.flask({**environ, ASKED: target, "PATH_INFO": ARK_ROUTE}, start_response)
+
+
+def behind_proxies(application: Application, count: int) -> Application:
+    def unmounted(environ: Environ, start_response: Any) -> Iterable[bytes]:
+        """nginx cannot take the mount point off a request without rewriting the rest of it."""
+        mount, path = environ.get("SCRIPT_NAME", "").rstrip("/"), environ.get("PATH_INFO", "")
+        if "HTTP_X_FORWARDED_PREFIX" in environ and path.startswith(mount + "/"):
+            environ["PATH_INFO"] = path.removeprefix(mount)
+        return application(environ, start_response)
+
+    return ProxyFix(unmounted, x_for=count, x_proto=count, x_host=count, x_prefix=count)
 
 
 def redirection(instance: Instance, redirect: Redirect) -> tuple[str, list[tuple[str, str]]]:

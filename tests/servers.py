@@ -1,0 +1,227 @@
+"""Real servers on loopback, started from the configurations that ship, and a client for them."""
+
+import getpass
+import http.client
+import importlib.util
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+DEPLOY = ROOT / "docs" / "deploy"
+BIN = Path(sys.executable).parent
+APACHE_MODULES = Path("/usr/lib/apache2/modules")
+RUNTIME_MODULES = (
+    "ark_n2t blinker charset_normalizer click defusedxml et_xmlfile fastjsonschema flask flask_wtf "
+    "itsdangerous jinja2 markupsafe openpyxl urllib3 werkzeug wtforms"
+)
+
+
+def missing(what):
+    if os.environ.get("CI"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}")
+
+
+def program(name, package=None):
+    found = shutil.which(name, path=f"{BIN}:{os.environ['PATH']}:/usr/sbin")
+    return found or missing(f"the package {package or name}")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_until(condition, what, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: http.client.HTTPMessage
+    text: str
+
+    @property
+    def json(self):
+        return json.loads(self.text)
+
+    @property
+    def redirect(self):
+        return self.status, self.headers.get("Location")
+
+
+@dataclass
+class Server:
+    port: int
+    process: subprocess.Popen
+    log: Path
+    mount: str = ""
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}{self.mount}"
+
+    def ask(self, target, method="GET", body=None, key=None, headers=()):
+        """Sends the target byte for byte, and follows nothing."""
+        headers = dict(headers) | ({"Authorization": f"Bearer {key}"} if key else {})
+        if isinstance(body, dict | list):
+            body, headers["Content-Type"] = json.dumps(body), "application/json"
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
+            connection.request(method, self.mount + target, body, headers)
+            response = connection.getresponse()
+            return Reply(response.status, response.headers, response.read().decode())
+
+    def kill(self, how=signal.SIGKILL):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, how)
+        self.process.wait()
+
+
+@contextmanager
+def running(command, port, env=(), mount="", stop=signal.SIGKILL, **options):
+    with tempfile.NamedTemporaryFile() as log:
+        process = subprocess.Popen(
+            [str(each) for each in command],
+            env={**os.environ, **{name: str(value) for name, value in dict(env).items()}},
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            **options,
+        )
+        server = Server(port, process, Path(log.name), mount)
+
+        def listening():
+            assert process.poll() is None, server.log.read_text()
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", port)) == 0
+
+        try:
+            if port:
+                wait_until(listening, command[0])
+            yield server
+        finally:
+            server.kill(stop)
+
+
+def serve(folder, *flags, wrapper=(), **env):
+    port = free_port()
+    command = [BIN / "ark-n2t", "--instance", folder, "serve", "--bind", f"127.0.0.1:{port}"]
+    return running([*wrapper, *command, *flags], port, env)
+
+
+def gunicorn(folder, *flags, **env):
+    port = free_port()
+    command = [BIN / "gunicorn", "--bind", f"127.0.0.1:{port}", *flags, "wsgi:application"]
+    return running(
+        command, port, {"ARK_INSTANCE": folder, "HOME": Path(folder).parent, **env}, cwd=ROOT
+    )
+
+
+@contextmanager
+def open_folder():
+    """One that a web server's user can enter, as pytest's own are not."""
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o755)
+        yield Path(name)
+
+
+def edited(text, changes):
+    for old, new in changes.items():
+        assert old in text, old
+        text = text.replace(old, new)
+    return text
+
+
+@contextmanager
+def nginx(upstream, mount="", objects="/srv/objects", changes=()):
+    binary, port = program("nginx"), free_port()
+    site = edited(
+        (DEPLOY / "nginx.conf").read_text(),
+        {
+            **dict(changes),
+            "listen 80": f"listen 127.0.0.1:{port}",
+            "127.0.0.1:8000": f"127.0.0.1:{upstream.port}",
+            "location / ": f"location {mount}/ ",
+            'X-Forwarded-Prefix ""': f'X-Forwarded-Prefix "{mount}"',
+            "/srv/objects": str(objects),
+        },
+    )
+    with open_folder() as top:
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        scratch = "".join(f"{kind}_temp_path {top}/{kind};" for kind in kinds)
+        (top / "nginx.conf").write_text(
+            f"daemon off; pid {top}/pid; events {{}} http {{ access_log off; {scratch}\n{site}\n}}"
+        )
+        with running(
+            [binary, "-e", "stderr", "-c", top / "nginx.conf"], port, mount=mount
+        ) as server:
+            yield server
+
+
+@contextmanager
+def apache(top, port, modules, site, mount=""):
+    binary = program("apache2")
+    names = ("mpm_event", "authz_core", *modules)
+    (top / "apache.conf").write_text(
+        "".join(f"LoadModule {name}_module {APACHE_MODULES}/mod_{name}.so\n" for name in names)
+        + f"Listen 127.0.0.1:{port}\nServerName localhost\nPidFile {top}/pid\n"
+        + f"DefaultRuntimeDir {top}\nErrorLog {top}/error.log\nDocumentRoot {top}/empty\n"
+        + ("User www-data\nGroup www-data\n" if os.geteuid() == 0 else "")
+        + site
+    )
+    (top / "empty").mkdir(exist_ok=True)
+    command = [binary, "-f", top / "apache.conf", "-DFOREGROUND"]
+    with running(command, port, mount=mount, stop=signal.SIGTERM) as server:
+        server.log = top / "error.log"
+        yield server
+
+
+@contextmanager
+def mod_wsgi(folder, mount="", changes=(), writable=True):
+    """Serves a copy of `folder`, with copies of the packages that lack their compiled parts."""
+    if not (APACHE_MODULES / "mod_wsgi.so").exists():
+        missing("the package libapache2-mod-wsgi-py3")
+    port = free_port()
+    with open_folder() as top:
+        subprocess.run(
+            ["/usr/bin/python3", "-m", "venv", "--without-pip", top / ".venv"], check=True
+        )
+        packages = next(top.glob(".venv/lib/python*/site-packages"))
+        for name in RUNTIME_MODULES.split():
+            source = Path(importlib.util.find_spec(name).origin).parent
+            shutil.copytree(source, packages / name, ignore=shutil.ignore_patterns("*.so"))
+        shutil.copy(ROOT / "wsgi.py", top)
+        shutil.copytree(folder, top / "instance")
+        user = "www-data" if os.geteuid() == 0 else getpass.getuser()
+        for path in (top / "instance", *(top / "instance").iterdir()):
+            shutil.chown(path, user)
+        (top / "instance").chmod(0o755 if writable else 0o555)
+        site = edited(
+            (DEPLOY / "apache.conf").read_text(),
+            {
+                **dict(changes),
+                "*:80": f"*:{port}",
+                "WSGIScriptAlias / ": f"WSGIScriptAlias {mount or '/'} ",
+                "user=www-data group=www-data": f"user={user}",
+                "/srv/ark_n2t": str(top),
+            },
+        )
+        with apache(top, port, ["wsgi"], f"WSGISocketPrefix {top}/wsgi\n{site}", mount) as server:
+            yield server

@@ -1,0 +1,70 @@
+import json
+
+import pytest
+
+from ark_n2t.cli.client import Client
+from ark_n2t.errors import Unavailable
+
+from . import servers
+from .doors import CASES, Site
+
+URL = "https://example.org/item/7"
+
+
+@pytest.fixture
+def remote(site, tmp_path, monkeypatch):
+    monkeypatch.setenv("ARK_API_KEY", site.key)
+    with servers.serve(site.folder) as server:
+        yield lambda *words, **options: Site(tmp_path / "laptop").run(
+            "remote", "--server", server.url, *words, **options
+        )
+
+
+def test_mint_update_and_show(site, remote, monkeypatch):
+    ark = remote("mint", URL, "--reserved", "--set", "title=Map").stdout.strip()
+    remote("update", ark, "--set", "title=", "--set", "date=1901")
+    shown = json.loads(remote("show", ark).stdout)
+    assert shown == site.json("show", ark)
+    assert (shown["url"], shown["status"], shown["description"]) == (
+        URL,
+        "reserved",
+        {"date": "1901"},
+    )
+    assert "https://" in remote("mint", "nonsense", status=1).stderr
+    monkeypatch.delenv("ARK_API_KEY")
+    assert "ARK_API_KEY" in remote("mint", status=1).stderr
+
+
+def test_a_faulty_file_stores_no_batch(site, remote):
+    report = remote("import", CASES / "import" / "faulty.csv", "--batch-size", 1, status=1).stderr
+    assert all(f"line {number}" in report for number in (3, 4, 5, 6))
+    assert site.records() == {}
+
+
+def test_an_interrupted_import_says_where_and_can_be_sent_again(
+    site, remote, tmp_path, monkeypatch
+):
+    path = site.file("url\n" + "".join(f"{URL}{n}\n" for n in range(25)))
+    call = Client.call
+
+    def lose_the_second_answer(self, method, route, body):
+        answer = call(self, method, route, body)
+        if not body["dry_run"] and body["rows"][0]["line"] == 12:
+            raise Unavailable("The connection broke.")
+        return answer
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Client, "call", lose_the_second_answer)
+        assert (
+            "Stopped at line 12"
+            in remote("import", path, "--mint", "--batch-size", 10, status=1).stderr
+        )
+    done = remote("import", path, "--mint", "--batch-size", 10, "--output", tmp_path / "out.csv")
+    assert "5 minted, 0 updated, 20 unchanged" in done.stdout
+    written = (tmp_path / "out.csv").read_text().splitlines()[1:]
+    assert sorted(written) == sorted(f"{url},{ark}" for ark, url in site.sql("SELECT * FROM Ark"))
+
+
+def test_a_server_that_is_not_there_is_named(site):
+    address = f"http://127.0.0.1:{servers.free_port()}"
+    assert address in site.refused("remote", "--server", address, "show", "ark:12345/x5a")
