@@ -4,6 +4,7 @@ import os
 import sqlite3
 import threading
 import time
+import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,7 +44,12 @@ class Database:
         waited = 0
         while True:
             try:
-                return self.connection.execute(sql, parameters)
+                if kept := getattr(self._local, "connection", None):
+                    return kept.execute(sql, parameters)  # type: ignore[no-any-return]
+                cursor = self._connect().cursor()
+                if not hasattr(self._local, "connection"):
+                    weakref.finalize(cursor, cursor.connection.close)
+                return cursor.execute(sql, parameters)
             except _FAILURES as error:
                 # A reader meets a lock only briefly: in recovery, or on a replica being updated.
                 if "is locked" not in str(error) or (waited := waited + 1) > 1000:
@@ -80,7 +86,8 @@ class Database:
     @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Reads that agree with each other. Only temporary tables may be written."""
-        with self._finishing(self.run("BEGIN").connection):
+        begun = self.run("BEGIN")
+        with self._finishing(begun.connection):
             yield
 
     @contextmanager

@@ -1,0 +1,169 @@
+"""Measure ark_n2t beside a bare look-up and arklet, and print the table for the manual."""
+
+import argparse
+import os
+import platform
+import re
+import sqlite3
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+
+from ..doors import Site
+from ..servers import BIN
+from . import arklet, measure
+from .measure import BATCH, SERVER_CORE, row, timed, under_granian, under_gunicorn
+
+parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
+parser.add_argument("--arks", type=int, default=1_000_000)
+parser.add_argument("--scale", type=int, default=10, help="then this many times as many; 0 to skip")
+parser.add_argument("--seconds", type=int, default=5, help="of each round of load")
+parser.add_argument("--rounds", type=int, default=3)
+options = parser.parse_args()
+
+
+def report(work, ours, others, ratio, goal, met):
+    print(
+        f"| {work} | {ours} | {others} | {ratio} | {goal} | {'yes' if met else 'NO'} |", flush=True
+    )
+
+
+def at_least(work, ours, other, theirs, goal):
+    ratio = ours / theirs
+    report(
+        work,
+        f"{ours:,.0f}/s",
+        f"{other}: {theirs:,.0f}/s",
+        f"{ratio:.2f}",
+        f"≥ {goal}",
+        ratio >= goal,
+    )
+
+
+def in_turns(scratch, *contenders):
+    """Each one's median rate. They take turns, so that a noisy moment favours none."""
+    rounds = [
+        [
+            measure.rate(server, work, options.seconds, scratch, *key)
+            for server, work, *key in contenders
+        ]
+        for _ in range(options.rounds)
+    ]
+    return [median(each) for each in zip(*rounds, strict=True)]
+
+
+def imported(scratch, name, size, titles=False):
+    """A new instance with that many ARKs, its sheet, and the import's seconds and megabytes."""
+    site, sheet = Site(scratch / name), scratch / f"{name}.csv"
+    with sheet.open("w") as file:
+        file.write("ark,url,title\n" if titles else "ark,url\n")
+        for number in range(size):
+            print(*row(number), *([f"Harbour view number {number}"] * titles), sep=",", file=file)
+    site.run("init", "--naan", "12345", "--shoulder", "x5")
+    cost = timed([BIN / "ark-n2t", "--instance", site.folder, "import", sheet])
+    assert site.sql("SELECT count(url) FROM Ark") == [(size,)]
+    os.sync()
+    return site, sheet, *cost
+
+
+def compare_imports(scratch, sheet, seconds, megabytes):
+    command = [
+        *SERVER_CORE,
+        sys.executable,
+        "-m",
+        "tests.bench.raw_import",
+        sheet,
+        scratch / "raw.db",
+    ]
+    raw = float(subprocess.check_output(command))
+    titled = imported(scratch, "titled", options.arks, titles=True)[2:]
+    for work, (took, peak) in {
+        "import": (seconds, megabytes),
+        "import, with a title each": titled,
+    }.items():
+        met = took <= 5 * raw and peak < 400
+        report(
+            work,
+            f"{took:.1f} s, {peak:.0f} MB",
+            f"raw: {raw:.1f} s",
+            f"{took / raw:.2f}",
+            "≤ 5, 400 MB",
+            met,
+        )
+
+
+def compare_sizes(scratch, ours, rows, seconds, megabytes):
+    size = options.arks * options.scale
+    large, _, took, peak = imported(scratch, "large", size)
+    met = took <= 1.25 * options.scale * seconds and peak <= 1.25 * megabytes
+    then = f"at {options.arks:,}"
+    report(
+        f"import {size:,}",
+        f"{took:.0f} s, {peak:.0f} MB",
+        f"{then}: {seconds:.1f} s",
+        f"{took / seconds:.1f}",
+        f"about {options.scale}, flat",
+        met,
+    )
+    with under_gunicorn("wsgi:application", {"ARK_INSTANCE": large.folder}) as grown:
+        more = measure.sample(size)
+        for name, work in (("resolve", measure.resolves), ("find", measure.finds)):
+            small, big = in_turns(scratch, (ours, work(rows)), (grown, work(more)))
+            at_least(f"{name} at {size:,}", big, then, small, 0.8)
+        peak = measure.worker_megabytes(grown)
+        report(f"worker's memory at {size:,}", f"{peak:.0f} MB", "", "", "< 60 MB", peak < 60)
+
+
+def main(scratch, stack):
+    site, sheet, seconds, megabytes = imported(scratch, "instance", options.arks)
+    env, rows = {"ARK_INSTANCE": site.folder}, measure.sample(options.arks)
+    resolves, bare = measure.resolves(rows), "tests.bench.limit:application"
+    compare_imports(scratch, sheet, seconds, megabytes)
+
+    peer = stack.enter_context(arklet.arklet(sheet))
+    ours = stack.enter_context(under_gunicorn("wsgi:application", env))
+    with under_gunicorn(bare, env) as limit:
+        mine, most, theirs = in_turns(
+            scratch, (ours, resolves), (limit, resolves), (peer, resolves)
+        )
+    at_least("resolve, gunicorn", mine, "limit", most, 0.85)
+    at_least("resolve, gunicorn", mine, "arklet", theirs, 4)
+    with under_granian("wsgi:application", env) as quick, under_granian(bare, env) as limit:
+        mine, most = in_turns(scratch, (quick, resolves), (limit, resolves))
+    at_least("resolve, granian", mine, "limit", most, 0.6)
+    if options.scale:
+        compare_sizes(scratch, ours, rows, seconds, megabytes)
+
+    their_mints = measure.mints(naan=12345, shoulder="/x5")
+    mine, theirs, bulk = in_turns(
+        scratch,
+        (ours, measure.mints(), site.key),
+        (peer, their_mints, arklet.KEY),
+        (ours, measure.bulk_mints(), site.key),
+    )
+    at_least("mint", mine, "arklet", theirs, 3)
+    at_least("bulk mint, in ARKs", bulk * BATCH, "arklet's single mints", theirs, 25)
+    peak, their_peak = map(measure.worker_megabytes, (ours, peer))
+    report(
+        "worker's memory",
+        f"{peak:.0f} MB",
+        f"arklet: {their_peak:.0f} MB, plus PostgreSQL",
+        "",
+        "< 60 MB",
+        peak < 60,
+    )
+
+
+processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+print(
+    f"{options.arks:,} ARKs. {processor[1] if processor else platform.machine()}, {os.cpu_count()} cores. "
+    f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, gunicorn {version('gunicorn')}, "
+    f"granian {version('granian')}, arklet {arklet.VERSION}.\n\n"
+    "| work | ark_n2t | beside | ratio | goal | met |\n| --- | --- | --- | --- | --- | --- |"
+)
+with tempfile.TemporaryDirectory() as folder, ExitStack() as running:
+    main(Path(folder), running)
