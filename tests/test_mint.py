@@ -162,3 +162,24 @@ def test_eight_processes_mint_distinct_arks_without_error(site):
         printed = sorted(ark for arks in pool.map(work, range(8)) for ark in arks)
     assert len(set(printed)) == 1600
     assert printed == [ark for (ark,) in site.sql("SELECT ark FROM Ark ORDER BY ark")]
+
+
+def test_mints_that_share_a_commit_do_not_share_a_fault(site):
+    site.run("shoulder", "add", "12345", "y6")
+    assert site.key and site.web
+
+    def send(number):
+        rows = [
+            {"shoulder": "/x5", "url": f"{URL}{number}"},
+            {"shoulder": "/y6", "url": "" if number % 3 else "?"},
+        ]
+        return site.send("POST", "/bulk_mint", {"data": rows}, 200 if number % 3 else 400).json
+
+    with ThreadPoolExecutor(12) as pool:
+        made = [
+            each for answer in pool.map(send, range(150)) for each in answer.get("arks_created", [])
+        ]
+    assert {f"ark:{each['ark']}": each["url"] or None for each in made} == dict(
+        site.sql("SELECT * FROM Ark")
+    )
+    assert site.sql("SELECT count(*), sum(count) FROM Change") == [(100, 200)]

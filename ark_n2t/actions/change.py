@@ -1,10 +1,10 @@
 """Every write to an ARK goes through a Change, which checks it and leaves its history."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ..ark import read, split
 from ..errors import Invalid, quoted
@@ -13,6 +13,8 @@ from ..store import history, records
 from ..store.history import Revision, Summary, Values
 from ..target import check_url
 from .instance import Instance
+
+T = TypeVar("T")
 
 SIMPLE_VALUES = ("url", "status", "reason", "local_id")
 
@@ -64,6 +66,12 @@ class Change:
         self.first = self.first or ark
         self.naans.add(split(ark)[0])
 
+    def sign(self, action: str) -> None:
+        if self.size:
+            who, naan = self.instance.actor.name, min(self.naans) if len(self.naans) == 1 else None
+            summary = Summary(self.number, self.at, who, action, self.size, self.first, naan)
+            history.add_summary(self.instance.db, summary)
+
 
 class Discard(Exception):
     """Raised within `changing` to store nothing, and carry on after it."""
@@ -74,13 +82,19 @@ def changing(instance: Instance, action: str, *, long: bool = False) -> Iterator
     with suppress(Discard), instance.db.write(long=long):
         change = Change(instance, history.next_number(instance.db), now())
         yield change
-        if change.size:
-            naan = min(change.naans) if len(change.naans) == 1 else None
-            who = instance.actor.name
-            summary = Summary(
-                change.number, change.at, who, action, change.size, change.first, naan
-            )
-            history.add_summary(instance.db, summary)
+        change.sign(action)
+
+
+def change_in_group(instance: Instance, action: str, work: Callable[[Change], T]) -> T:
+    """As `changing`, for the writes that come in crowds. `work` may be called more than once."""
+
+    def job() -> T:
+        change = Change(instance, history.next_number(instance.db), now())
+        result = work(change)
+        change.sign(action)
+        return result
+
+    return instance.db.write_in_group(job)
 
 
 def check_target(instance: Instance, ark: str, url: str | None) -> None:

@@ -1,58 +1,62 @@
-"""One SQLite file: a connection for each thread, and writers that take turns."""
+"""One SQLite file: a connection for each thread, transactions, and failures in plain words."""
 
 import os
 import sqlite3
 import threading
 import time
 import weakref
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import ArkError, Invalid, Unavailable, quoted
+from .turns import BUSY, Turns
 
 Parameters = Sequence[Any] | Mapping[str, Any]
+T = TypeVar("T")
 
 _FAILURES = (sqlite3.DatabaseError, UnicodeEncodeError, OverflowError)
-_BUSY = "The database is busy with a long change, such as an import. Try again in a moment."
 _PRAGMAS = (
     "foreign_keys = ON",
     "synchronous = FULL",
     "temp_store = FILE",
-    "journal_size_limit = 67108864",
+    # New names land on random pages. A long log lets each checkpoint write many of them together.
+    "wal_autocheckpoint = 32000",
+    "journal_size_limit = 167772160",
+    "cache_size = -500",  # KiB, for each thread; the system's own cache does the rest
 )
+
+
+class _Local(threading.local):
+    connection: sqlite3.Connection | None = None
 
 
 class Database:
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         self.path = path
         self.read_only = read_only
-        self.patience = 30.0  # seconds to wait while another process writes
-        self.sheds_writers = False  # in a server, waiting writers must leave threads for readers
-        self._local = threading.local()
-        self._turn = threading.Lock()
-        self._turn_is_late_at = 0.0
-        self._blocked_since: float | None = None
+        self.turns = Turns()
+        self._local = _Local()
+        self._shared: sqlite3.Connection | None = None
 
     @property
     def connection(self) -> sqlite3.Connection:
-        connection: sqlite3.Connection | None = getattr(self._local, "connection", None)
-        return connection or self._connect()
+        return self._local.connection or self._connect()
 
     def run(self, sql: str, parameters: Parameters = ()) -> sqlite3.Cursor:
         waited = 0
         while True:
             try:
-                if kept := getattr(self._local, "connection", None):
-                    return kept.execute(sql, parameters)  # type: ignore[no-any-return]
+                if kept := self._local.connection:
+                    return kept.execute(sql, parameters)
                 cursor = self._connect().cursor()
-                if not hasattr(self._local, "connection"):
+                if not self._local.connection:
                     weakref.finalize(cursor, cursor.connection.close)
                 return cursor.execute(sql, parameters)
             except _FAILURES as error:
                 # A reader meets a lock only briefly: in recovery, or on a replica being updated.
-                if "is locked" not in str(error) or (waited := waited + 1) > 1000:
+                if not _is_locked(error) or (waited := waited + 1) > 1000:
                     raise self.explain(error) from error
                 time.sleep(0.001)
 
@@ -93,21 +97,15 @@ class Database:
     @contextmanager
     def write(self, *, long: bool = False) -> Iterator[None]:
         """All of it is stored, durably, or none. `long` tells other threads not to wait."""
-        if self.read_only:
-            raise Unavailable("This instance is READ_ONLY. Make changes through the minter.")
-        self.check_present()
-        while not self._turn.acquire(timeout=0.05):
-            if self.sheds_writers and time.monotonic() > self._turn_is_late_at:
-                raise Unavailable(_BUSY)
-        try:
-            self._turn_is_late_at = time.monotonic() + 0.2
-            connection = self._begin()
-            self._turn_is_late_at = time.monotonic() + (0.2 if long else 3.0)
-            with self._finishing(connection):
-                yield
-        finally:
-            self._turn_is_late_at = time.monotonic() + 0.2
-            self._turn.release()
+        with self.turns.take(), self._transaction(long=long):
+            yield
+
+    def write_in_group(self, job: Callable[[], T]) -> T:
+        """As `write`, but jobs that arrive together share a commit, and so one wait for the disk.
+
+        The job may be run by another thread, and more than once.
+        """
+        return self.turns.share(job, self._shared_transaction)
 
     def check_present(self) -> None:
         """An open connection would go on using a deleted file, and lose all that it wrote."""
@@ -117,18 +115,25 @@ class Database:
                 "Check its permissions, or restore it from a backup."
             )
 
+    def disconnect(self) -> None:
+        """Close this thread's connection. Its next use opens another."""
+        if self._local.connection:
+            self._local.connection.close()
+        self._local.connection = None
+
     def close(self) -> None:
-        """Close this thread's connection, as is needed before a fork. The next use reopens it."""
-        if connection := vars(self._local).pop("connection", None):
-            connection.close()
+        """As is needed before a fork."""
+        self.disconnect()
+        self._local.connection, self._shared = self._shared, None
+        self.disconnect()
 
     def explain(self, error: Exception) -> ArkError:
         if isinstance(error, UnicodeEncodeError):
             return Invalid(f"{quoted(error.object)} is not valid Unicode. Send it as UTF-8.")
         if isinstance(error, OverflowError):
             return Invalid("A number is too large. Give one of at most 18 digits.")
-        if "is locked" in str(error):
-            return Unavailable(_BUSY)
+        if _is_locked(error):
+            return Unavailable(BUSY)
         if "full" in str(error) or "I/O" in str(error):
             remedy = "Free some space on its disk"
         elif "readonly" in str(error) or "unable to open" in str(error):
@@ -137,22 +142,36 @@ class Database:
             remedy = "Run 'ark-n2t doctor', or restore a backup"
         return Unavailable(f"The database {self.path} failed: {error}. {remedy}, then try again.")
 
-    def _begin(self) -> sqlite3.Connection:
-        while True:
-            try:
-                connection = self.connection
-                connection.execute("BEGIN IMMEDIATE")
-            except sqlite3.DatabaseError as error:
-                if "is locked" not in str(error):
-                    raise self.explain(error) from error
-                # Kept from one writer to the next, so that a queue of them waits only once.
-                self._blocked_since = self._blocked_since or time.monotonic()
-                if time.monotonic() > self._blocked_since + self.patience:
-                    raise Unavailable(_BUSY) from None
-                time.sleep(0.001)
-            else:
-                self._blocked_since = None
-                return connection
+    @contextmanager
+    def _shared_transaction(self) -> Iterator[None]:
+        """On a connection that the threads share, so that its cache outlasts each commit."""
+        own, self._local.connection = self._local.connection, self._shared
+        try:
+            with self._transaction():
+                if not self._shared:
+                    self.run("PRAGMA cache_size = -10000")  # enough for a thousand new names
+                yield
+        finally:
+            self._shared, self._local.connection = self._local.connection, own
+
+    @contextmanager
+    def _transaction(self, *, long: bool = False) -> Iterator[None]:
+        if self.read_only:
+            raise Unavailable("This instance is READ_ONLY. Make changes through the minter.")
+        self.check_present()
+        connection = self.turns.outwait(self._try_to_begin)
+        if not long:
+            self.turns.expect(3.0)
+        with self._finishing(connection):
+            yield
+
+    def _try_to_begin(self) -> sqlite3.Connection | None:
+        try:
+            return self.connection.execute("BEGIN IMMEDIATE").connection
+        except sqlite3.DatabaseError as error:
+            if _is_locked(error):
+                return None
+            raise self.explain(error) from error
 
     @contextmanager
     def _finishing(self, connection: sqlite3.Connection) -> Iterator[None]:
@@ -169,7 +188,7 @@ class Database:
             connection = self._open("mode=ro" if self.read_only else "mode=rw")
         except sqlite3.OperationalError as error:
             log = Path(f"{self.path}-wal")
-            if "is locked" in str(error) or (os.access(log, os.F_OK) and log.stat().st_size):
+            if _is_locked(error) or (os.access(log, os.F_OK) and log.stat().st_size):
                 raise
             # On a full or read-only disk SQLite cannot make its shared index. With no log, the
             # file alone is the whole truth. The connection is not kept, as that may change.
@@ -181,15 +200,27 @@ class Database:
         return connection
 
     def _open(self, options: str) -> sqlite3.Connection:
-        address = f"{self.path.absolute().as_uri()}?{options}"
         connection = sqlite3.connect(
-            address, timeout=0.003, isolation_level=None, uri=True, factory=_Connection
+            f"{self.path.absolute().as_uri()}?{options}",
+            timeout=0.003,
+            isolation_level=None,
+            check_same_thread=False,
+            factory=_Connection,
+            uri=True,
         )
-        for pragma in _PRAGMAS:
-            connection.execute(f"PRAGMA {pragma}")
+        try:
+            for pragma in _PRAGMAS:
+                connection.execute(f"PRAGMA {pragma}")
+        except sqlite3.DatabaseError:
+            connection.close()
+            raise
         return connection
 
 
 class _Connection(sqlite3.Connection):
     def __del__(self) -> None:
         """A thread's connection ends with the thread, and that is no leak to warn of."""
+
+
+def _is_locked(error: Exception) -> bool:
+    return "is locked" in str(error)

@@ -33,7 +33,7 @@ def room(db: Database) -> Iterator[None]:
         yield
     finally:
         db.run(f"PRAGMA cache_size = {usual_cache}")
-        db.close()  # which discards the tables, quicker than dropping them
+        db.disconnect()  # which discards the tables, quicker than dropping them
 
 
 def load(db: Database, rows: Iterable[tuple[Any, ...]]) -> None:

@@ -6,8 +6,10 @@ from flask import Flask, Response, request
 
 from ..actions.instance import ANYONE
 from . import admin, api, compat, core, openapi, problems, reader
-from .front import Front, behind_proxies
+from .context import ANSWER_HEADERS
+from .front import Application, Front, behind_proxies
 from .operations import MAX_BODY
+from .shortcut import Shortcut
 
 _POLICY = (
     "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
@@ -18,7 +20,7 @@ _POLICY = (
 def build_app(folder: str | Path | None) -> Flask:
     instance = compat.open_instance(folder).acting_as(ANYONE)
     settings = instance.settings
-    instance.db.sheds_writers = True
+    instance.db.turns.sheds = True
     instance.close()  # the server may fork next
 
     app = Flask(__package__)
@@ -28,25 +30,24 @@ def build_app(folder: str | Path | None) -> Flask:
     app.json.sort_keys = app.json.ensure_ascii = False  # type: ignore[attr-defined]
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.after_request(_add_headers)
-    for module in (problems, reader, core, api, openapi):
+    for module in (problems, reader, core, api, openapi, *compat.DIALECTS):
         app.register_blueprint(module.blueprint)
     if not settings.read_only:
         admin.install(app, settings)
 
-    app.wsgi_app = Front(app.wsgi_app, instance)  # type: ignore[method-assign]
-    compat.install(app, instance)
+    layers: Application = compat.wrap(Front(Shortcut(app, instance), instance), instance)
     if settings.trusted_proxies:
-        app.wsgi_app = behind_proxies(app.wsgi_app, settings.trusted_proxies)  # type: ignore[method-assign]
+        layers = behind_proxies(layers, settings.trusted_proxies)
+    app.wsgi_app = layers  # type: ignore[assignment,method-assign]
     return app
 
 
 def _add_headers(response: Response) -> Response:
     headers = response.headers
-    headers.add("X-Content-Type-Options", "nosniff")
-    # Browsers keep a 410 for ever unless told not to, and a withdrawal can be undone.
-    headers.setdefault("Cache-Control", "no-cache")
-    if request.blueprint != "admin":
-        headers.add("Access-Control-Allow-Origin", "*")
+    for name, value in ANSWER_HEADERS:
+        headers.setdefault(name, value)
+    if request.blueprint == "admin":
+        del headers["Access-Control-Allow-Origin"]
     if headers.get("Content-Type", "").startswith("text/html"):
         headers.add("Content-Security-Policy", _POLICY)
         headers.add("Referrer-Policy", "same-origin")

@@ -1,23 +1,38 @@
 """What a request says about who is asking, and in what form to answer."""
 
+from functools import lru_cache
+from urllib.parse import quote
+
 from flask import Response, current_app, request
+from werkzeug.sansio.utils import get_host
 
 from ..actions.instance import ANYONE, Actor, Instance
 from ..actions.keys import key_holder
+from .front import Environ
+
+# Browsers keep a 410 for ever unless told not to, and a withdrawal can be undone.
+ANSWER_HEADERS = (
+    ("Access-Control-Allow-Origin", "*"),
+    ("Cache-Control", "no-cache"),
+    ("X-Content-Type-Options", "nosniff"),
+)
 
 
 def instance_for(actor: Actor = ANYONE) -> Instance:
-    instance: Instance = current_app.extensions["ark_n2t"]
-    environ = request.environ
+    return for_request(current_app.extensions["ark_n2t"], request.environ, actor)
+
+
+def for_request(instance: Instance, environ: Environ, actor: Actor = ANYONE) -> Instance:
     # A server's only thread cannot afford to wait long for the write lock.
-    instance.db.patience = 3.0 if environ.get("wsgi.multithread") else 0.3
-    return instance.acting_as(actor, request.url_root)
+    instance.db.turns.patience = 3.0 if environ.get("wsgi.multithread") else 0.3
+    host = environ.get("HTTP_HOST") or f"{environ['SERVER_NAME']}:{environ['SERVER_PORT']}"
+    address = _address(environ["wsgi.url_scheme"], host, environ.get("SCRIPT_NAME", ""))
+    return instance.acting_as(actor, address)
 
 
-def instance_by_key() -> Instance:
-    """Acting as the holder of the request's key; or as anyone, if it has none."""
-    instance = instance_for()
-    words = request.environ.get("HTTP_AUTHORIZATION", "").split()
+def by_key(instance: Instance, environ: Environ) -> Instance:
+    """Acting as the holder of the request's key, if it has one."""
+    words = environ.get("HTTP_AUTHORIZATION", "").split()
     return instance.acting_as(key_holder(instance, words[-1])) if words else instance
 
 
@@ -28,3 +43,8 @@ def accepts(mimetype: str) -> bool:
 
 def plain_text(text: str, status: int = 200) -> Response:
     return Response(text, status, content_type="text/plain; charset=utf-8")
+
+
+@lru_cache(16)
+def _address(scheme: str, host: str, mount: str) -> str:
+    return f"{scheme}://{quote(get_host(scheme, host), ':[]')}{quote(mount.rstrip('/'), encoding='latin-1')}/"

@@ -54,7 +54,16 @@ def find_arks(instance: Instance, url: str, former: bool = False) -> Any:
     return {"url": url, "arks": find(instance, url, former=former)}
 
 
-@operation(blueprint, "POST", "/mint", RECORD, key="minter", body=_MINT, takes_forms=True)
+@operation(
+    blueprint,
+    "POST",
+    "/mint",
+    RECORD,
+    key="minter",
+    body=_MINT,
+    takes_forms=True,
+    quick_if=lambda _: True,
+)
 def mint_ark(instance: Instance, body: dict[str, Any]) -> Any:
     """Mint an ARK. With a `local_id`, a retry returns the same one."""
     return mint(instance, **{**body, "naan": naan_in(body)}).as_json(instance.settings.label)

@@ -11,9 +11,10 @@ from flask import Blueprint, Response, jsonify, request
 from flask.blueprints import BlueprintSetupState
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from ..actions.instance import Instance
 from ..ark import labelled
 from ..errors import Invalid, quoted
-from .context import instance_by_key, instance_for
+from .context import by_key, instance_for
 from .front import raw_target
 from .schemas import Schema, fields
 
@@ -38,12 +39,11 @@ class Operation:
     required: tuple[str, ...] = ()  # of the query
     takes_forms: bool = False
     status: int = 200
+    quick_if: Callable[[Any], bool] | None = None  # the bodies for which to take the shortcut
 
     def __call__(self, **arguments: Any) -> Response:
-        instance = instance_for() if self.key == "none" else instance_by_key()
-        is_open = self.key == "minter" and instance.settings.open_minting
-        if self.key in ("minter", "required") and not (instance.actor.known or is_open):
-            raise instance.refusal(self.path)
+        instance = instance_for() if self.key == "none" else by_key(instance_for(), request.environ)
+        self.admit(instance)
         if "ark" in arguments:
             typed = raw_target(request.environ).removeprefix(self.path.partition("<")[0])
             arguments["ark"] = labelled(typed.partition("?")[0])
@@ -52,13 +52,21 @@ class Operation:
             arguments |= _validated(self._check_query, _typed(given, self.query))
         if self.body:
             body = read_body(self.body["properties"] if self.takes_forms else None)
-            arguments["body"] = _validated(self._check_body, body)
+            arguments["body"] = self.checked(body)
         result = self.view(instance, **arguments)
         if isinstance(result, Response):
             return result
         response = jsonify(result)
         response.status_code = self.status
         return response
+
+    def admit(self, instance: Instance) -> None:
+        is_open = self.key == "minter" and instance.settings.open_minting
+        if self.key in ("minter", "required") and not (instance.actor.known or is_open):
+            raise instance.refusal(self.path)
+
+    def checked(self, body: Any) -> Any:
+        return _validated(self._check_body, body)
 
     @cached_property
     def _check_query(self) -> Any:

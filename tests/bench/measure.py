@@ -24,9 +24,9 @@ SHOULDER = Descriptor("12345", "x5", blade_length=10)
 
 
 def row(number):
-    """An ARK and its URL, neither in the order of the numbers."""
-    digest = hashlib.sha256(str(number).encode()).hexdigest()
-    return f"ark:12345/{SHOULDER.name_for(int(digest[:16], 16))}", SITE + digest[16:32]
+    """A random-looking ARK, and a URL numbered as a catalogue would number it."""
+    blade = int.from_bytes(hashlib.sha256(str(number).encode()).digest(), "big")
+    return f"ark:12345/{SHOULDER.name_for(blade)}", f"{SITE}{number}"
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,14 @@ def finds(rows):
 
 
 def mints(**more):
-    bodies = (json.dumps({"url": row(-each)[1], **more}) for each in range(1, 50_000))
+    bodies = (json.dumps({"url": f"{SITE}new/{each}", **more}) for each in range(1, 50_000))
     return Work([("POST", "/mint", body, "12345/x5") for body in bodies], 200, "12345/x5")
 
 
 def bulk_mints():
     batches = [
-        [{"url": row(-each * BATCH - n)[1]} for n in range(BATCH)] for each in range(100, 300)
+        [{"url": f"{SITE}bulk/{each * BATCH + n}"} for n in range(BATCH)]
+        for each in range(100, 300)
     ]
     requests = [
         ("POST", "/bulk_mint", json.dumps({"data": each}), each[-1]["url"]) for each in batches

@@ -14,6 +14,7 @@ if __name__ == "__main__":
     db = sqlite3.connect(path)
     db.executescript(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+        "PRAGMA cache_size = -65536;"  # as much as the import has
         "CREATE TABLE Ark (ark TEXT PRIMARY KEY, url TEXT) WITHOUT ROWID;"
         "CREATE INDEX Ark_url ON Ark (url);"
     )

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from flask import Flask
-
 from ...actions.instance import Instance
 from ...actions.startup import start
 from ...settings import load_settings
+from ..front import Application
 from . import ark_service, arklet, ezid
+
+DIALECTS = (ark_service, arklet, ezid)
 
 
 def open_instance(folder: str | Path | None) -> Instance:
@@ -19,7 +20,5 @@ def open_instance(folder: str | Path | None) -> Instance:
     return instance
 
 
-def install(app: Flask, instance: Instance) -> None:
-    ark_service.install(app, instance)
-    app.register_blueprint(arklet.blueprint)
-    app.register_blueprint(ezid.blueprint)
+def wrap(application: Application, instance: Instance) -> Application:
+    return ark_service.with_status(application, instance)

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Iterable
 from typing import Any
 
-from flask import Blueprint, Flask
+from flask import Blueprint
 
 from ...actions.instance import Instance
 from ...actions.mint import Order, mint_all
@@ -20,7 +20,7 @@ from ...errors import Invalid, NotFound, UnknownShoulder, quoted
 from ...record import Edit
 from ...settings import Settings
 from ..context import plain_text
-from ..front import Environ
+from ..front import Application, Environ
 from ..operations import operation
 from ..schemas import (
     ARK,
@@ -118,11 +118,10 @@ def validate_several(instance: Instance, body: dict[str, Any]) -> Any:
     }
 
 
-def install(app: Flask, instance: Instance) -> None:
+def with_status(resolver: Application, instance: Instance) -> Application:
     """Its status route looks like an ARK, so it must be met before the resolver is."""
-    resolver = app.wsgi_app
 
-    def with_status(environ: Environ, start_response: Any) -> Iterable[bytes]:
+    def application(environ: Environ, start_response: Any) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")
         asked = path.endswith("/servicestatus") and _STATUS_PATH.fullmatch(path)
         if asked and our_naan(instance, asked[1].lower()):
@@ -131,8 +130,7 @@ def install(app: Flask, instance: Instance) -> None:
             return response(environ, start_response)
         return resolver(environ, start_response)
 
-    app.wsgi_app = with_status  # type: ignore[method-assign]
-    app.register_blueprint(blueprint)
+    return application
 
 
 def settings() -> dict[str, str]:

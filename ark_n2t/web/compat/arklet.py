@@ -9,11 +9,11 @@ from ...actions.edit import show_all, update, update_all
 from ...actions.instance import Instance
 from ...actions.mint import Order, mint_all
 from ...ark import labelled, shown
-from ...errors import ArkError, Invalid, Unauthorized
+from ...errors import ArkError, Unauthorized
 from ...record import Edit
 from ..context import accepts
 from ..dublin_core import FIELDS, flat
-from ..operations import operation, read_body
+from ..operations import is_form, operation, read_body
 from ..problems import problem
 from ..schemas import ARK, INTEGER, NAAN, TEXT, TEXT_OR_NULL, URL, answer, fields, list_of, naan_in
 
@@ -40,13 +40,23 @@ def settings() -> dict[str, str]:
     return {"READ_ONLY": "true"} if os.environ.get("RESOLVER") else {}
 
 
+def _is_arklet_mint(body: Any) -> bool:
+    shoulder = body.get("shoulder") if isinstance(body, dict) else None
+    return isinstance(shoulder, str) and shoulder.startswith("/")
+
+
 @blueprint.before_app_request
 def take_shared_routes() -> Any:
     """These two are native routes too, and the router finds the native ones first."""
     endpoint = request.endpoint
     if endpoint == "reader.home" and not accepts("text/html") and not request.args:
         return service_status()
-    if endpoint == "core.mint_ark" and request.method == "POST" and _is_arklet_mint():
+    if (
+        endpoint == "core.mint_ark"
+        and request.method == "POST"
+        and not is_form()
+        and _is_arklet_mint(read_body())
+    ):
         try:
             return mint_one()
         except Unauthorized as error:
@@ -65,7 +75,9 @@ def service_status(instance: Instance) -> Any:
     return {"service": "resolver" if instance.settings.read_only else "minter", "status": "ok!"}
 
 
-@operation(blueprint, "POST", "/mint", answer(ark=TEXT), key="minter", body=_MINT)
+@operation(
+    blueprint, "POST", "/mint", answer(ark=TEXT), key="minter", body=_MINT, quick_if=_is_arklet_mint
+)
 def mint_one(instance: Instance, body: Body) -> Any:
     """A `shoulder` that starts with a slash selects arklet's dialect."""
     return {"ark": shown(mint_all(instance, [_order(body, naan_in(body))])[0].ark, "ark:/")}
@@ -111,18 +123,6 @@ def bulk_query(instance: Instance, body: Any) -> Any:
     """The records of those that are found."""
     rows = body if isinstance(body, list) else body["data"]
     return [flat(each) for each in show_all(instance, [labelled(row["ark"]) for row in rows])]
-
-
-def _is_arklet_mint() -> bool:
-    try:
-        body = read_body()
-    except Invalid:
-        return False
-    return (
-        isinstance(body, dict)
-        and isinstance(body.get("shoulder"), str)
-        and body["shoulder"][:1] == "/"
-    )
 
 
 def _order(row: Body, naan: str | None) -> Order:

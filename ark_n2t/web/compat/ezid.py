@@ -14,7 +14,7 @@ from ...ark import normalise, read, shown
 from ...errors import ArkError, Invalid, NotFound, Unauthorized, quoted
 from ...formats import anvl
 from ...record import TIME_FORMAT, WITHDRAWN, Edit, Record
-from ..context import instance_by_key, instance_for, plain_text
+from ..context import by_key, instance_for, plain_text
 from ..operations import View, body_bytes, route
 from ..problems import explain, status_of
 
@@ -133,7 +133,7 @@ def _instance(*, needs_key: bool = True) -> Instance:
     if password := _password():
         instance = instance.acting_as(keys.key_holder(instance, password))
     elif "Authorization" in request.headers:
-        instance = instance_by_key()
+        instance = by_key(instance, request.environ)
     elif token := request.cookies.get(_COOKIE):
         instance = instance.acting_as(keys.key_session_holder(instance, token))
     if needs_key and not instance.actor.known:
