@@ -180,7 +180,10 @@ def ezid(site):
 
 
 def test_ezid_elements_come_back_the_same(site, ezid):
-    body = "# note\r\n_target: https://example.org/${identifier}\rerc: who: A%0Awhat: Thé\n  tides\nrate: 50% %20\n_profile: erc\na%3Ab: c"
+    body = (
+        "# note\r\n_target: https://example.org/${identifier}\r"
+        "erc: who: A%0Awhat: Thé\n  tides\nrate: 50% %20\n_profile: erc\na%3Ab: c"
+    )
     ark = ezid("POST", "/shoulder/ark:/12345/x5", body, 201).removeprefix("success: ")
     first, *lines = ezid("GET", f"/id/{ark}", auth=None).splitlines()
     assert first == f"success: {ark}" and ark.startswith("ark:/12345/x5")

@@ -72,7 +72,8 @@ def test_a_migration_that_is_killed_leaves_the_old_format_and_a_backup(cases):
     def upgrade(rows):
         script = (
             "import sys, ark_n2t; from ark_n2t.store.migrations import MIGRATIONS\n"
-            f"MIGRATIONS.append('''UPDATE Ark SET url = url || '2'; CREATE TABLE New AS WITH n(i) AS"
+            f"MIGRATIONS.append('''UPDATE Ark SET url = url || '2'; "
+            "CREATE TABLE New AS WITH n(i) AS"
             f" (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT {rows}) SELECT i FROM n;''')\n"
             "ark_n2t.open_instance(sys.argv[1])"
         )
@@ -141,7 +142,8 @@ def on_a_small_disk(site, then="true"):
         servers.missing("user namespaces")
     disk = site.folder.parent / "disk"
     disk.mkdir()
-    script = f'mount -t tmpfs -o size=2m disk {disk} && cp {site.database} {disk} && {then.format(disk)}; exec "$@"'
+    script = f"mount -t tmpfs -o size=2m disk {disk} && cp {site.database} {disk}"
+    script += f' && {then.format(disk)}; exec "$@"'
     with servers.serve(disk, wrapper=[*unshare, "sh", "-c", script, "sh"]) as server:
         yield server, Path(f"/proc/{server.process.pid}/root{disk}")
 

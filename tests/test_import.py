@@ -61,6 +61,7 @@ AS_SAVED = {
     "utf-16 with tabs": joined(ROWS, "\t").encode("utf-16"),
     "utf-16 with no mark": CLEAN.encode("utf-16-be"),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "bars": joined(ROWS, "|"),
     "sep line": "sep=;\r\n" + joined(ROWS, ";"),
     "mac line ends": CLEAN.replace("\n", "\r"),

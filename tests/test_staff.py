@@ -232,7 +232,8 @@ def test_an_administrator_sets_up_a_naan(site):
 @pytest.mark.parametrize("junk", ["", "\0<b>/\\\"'%", "9" * 30])
 def test_junk_in_any_field_is_never_a_500_or_markup(cases, junk):
     browser = cases.staff()
-    names = "q where status health after url ark original field text do change token format old new key account before blade_length next"
+    names = "q where status health after url ark original field text do change "
+    names += "token format old new key account before blade_length next"
     fields = dict.fromkeys(names.split(), junk)
     for path in [*routes(cases, "GET"), EDIT]:
         assert "<b>" not in browser.get(path, fields, HTML, status=[200, 400, 404]).text

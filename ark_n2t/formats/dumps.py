@@ -74,7 +74,7 @@ def _elements(text: TextFile) -> Iterator[Element]:
         complete = line.startswith("DATA=END") or (complete and not line.strip())
         if not line.startswith(" "):
             continue
-        data = _dumped_text(line[1:].rstrip("\r\n"), in_hex)
+        data = _dumped_text(line[1:].rstrip(), in_hex)
         if key is None:
             key = data
             continue

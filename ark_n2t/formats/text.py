@@ -54,7 +54,7 @@ class TextFile:
             if not sample:
                 raise
         number, line = sample[0]
-        if not all(_is_western(each) for _, each in sample):
+        if 50 * sum(not _is_western(each) for _, each in sample) > len(sample):
             raise Invalid(_ask_for_code_page(sample)) from None
         word = _WORD.findall(line.decode("cp1252"))[0]
         note = (
@@ -75,7 +75,8 @@ class TextFile:
             for number, line in enumerate(iter(partial(file.readline, MAX_LINE), ""), 1):
                 if len(line) == MAX_LINE:
                     raise Invalid(f"Line {number} is past the limit of 4 MiB. Is this a table?")
-                yield line.replace("\0", "")  # the padding of fixed-width exports
+                # A code fence comes with pasted text, and NUL pads fixed-width exports.
+                yield "\n" if line.startswith("```") else line.replace("\0", "")
 
 
 def _count_lines(path: Path, encoding: str) -> int:
@@ -107,11 +108,9 @@ def _legacy_sample(path: Path) -> list[tuple[int, bytes]]:
             (n, each.encode("latin-1"))
             for n, each in islice((x for x in lines if not x[1].isascii()), 500)
         ]
-    data = b"".join(each for _, each in sample)
-    decoded = data.decode("utf-8", "replace")
-    bad = decoded.count("\ufffd")
-    good = len(re.findall("[^\0-\x7f\ufffd]", decoded))
-    return [] if good and good * 2 >= bad else sample
+    words = _WORD.findall(b"".join(each for _, each in sample).decode("utf-8", "replace"))
+    bad = sum("\ufffd" in each for each in words)
+    return [] if 2 * (len(words) - bad) >= bad else sample
 
 
 def _is_western(line: bytes) -> bool:

@@ -60,7 +60,7 @@ def by_fragment(db: Database, only: Filter, text: str, after: str, limit: int) -
 
 def by_words(db: Database, only: Filter, words: list[str], after: str, limit: int) -> list[Record]:
     """In the order of describing, which the index has ready. The last word may be cut short."""
-    where, values = _where(only, column="+Record.ark")
+    where, values = _where(only, column="+found.ark")
     query = " ".join('"' + word.replace('"', '""') + '"' for word in words) + "*"
     start = db.value("SELECT id FROM Description WHERE ark = ?", (after,)) or 0
     sql = (

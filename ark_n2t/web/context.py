@@ -47,4 +47,5 @@ def plain_text(text: str, status: int = 200) -> Response:
 
 @lru_cache(16)
 def _address(scheme: str, host: str, mount: str) -> str:
-    return f"{scheme}://{quote(get_host(scheme, host), ':[]')}{quote(mount.rstrip('/'), encoding='latin-1')}/"
+    path = quote(mount.rstrip("/"), encoding="latin-1")
+    return f"{scheme}://{quote(get_host(scheme, host), ':[]')}{path}/"

@@ -18,7 +18,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class Shortcut:
-    """Calls the same views, with the same checks. What is refused goes on to Flask to be explained."""
+    """Calls the same views, with the same checks. Flask explains whatever is refused."""
 
     def __init__(self, app: Flask, instance: Instance) -> None:
         self.flask = app.wsgi_app

@@ -160,8 +160,10 @@ def main(scratch, stack):
 
 processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
 print(
-    f"{options.arks:,} ARKs. {processor[1] if processor else platform.machine()}, {os.cpu_count()} cores. "
-    f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, gunicorn {version('gunicorn')}, "
+    f"{options.arks:,} ARKs. {processor[1] if processor else platform.machine()}, "
+    f"{os.cpu_count()} cores. "
+    f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, "
+    f"gunicorn {version('gunicorn')}, "
     f"granian {version('granian')}, arklet {arklet.VERSION}.\n\n"
     "| work | ark_n2t | beside | ratio | goal | met |\n| --- | --- | --- | --- | --- | --- |"
 )

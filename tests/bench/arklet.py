@@ -34,7 +34,8 @@ def arklet(sheet):
             [programs / "pip", "install", "-q", *packages], check=True, capture_output=True
         )
         (top / "fair.py").write_text(
-            "from arklet.entrypoints.settings import *\nDATABASES['default']['CONN_MAX_AGE'] = None\n"
+            "from arklet.entrypoints.settings import *\n"
+            "DATABASES['default']['CONN_MAX_AGE'] = None\n"
         )
         env = {
             "PYTHONPATH": str(top),
