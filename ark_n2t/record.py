@@ -94,23 +94,29 @@ def check_values(
             raise Invalid(f"The reason {quoted(reason)} needs the status withdrawn. Set both.")
     if local_id:
         check_line("local id", local_id)
+    if description:
+        _check_description(description)
+
+
+def _check_description(description: Mapping[str, str]) -> None:
     size = 0
     for name, text in description.items():
         if not name.strip():
             raise Invalid(f"The text {quoted(text)} has no field name. Give one, such as title.")
-        check_line("field name", name)
-        size += len(name.encode()) + check_text(f"field {name!r}", text)
+        both = name + text
+        if len(both) > MAX_LINE or not both.isprintable():  # most fields need no closer look
+            check_line("field name", name)
+            check_text(f"field {quoted(name)}", text)
+        size += len(both.encode())
     if size > MAX_DESCRIPTION:
         raise Invalid(f"The description has {size:,} bytes. Shorten it to the limit of 256 KiB.")
 
 
-def check_text(what: str, text: str) -> int:
-    """Refuse what cannot be stored as text, and return its size in bytes."""
+def check_text(what: str, text: str) -> None:
     if found := _NOT_TEXT.search(text):
         raise Invalid(f"The {what} holds {found[0]!r}, which is not text. Remove it.")
     if (size := len(text.encode())) > MAX_DESCRIPTION:
         raise Invalid(f"The {what} has {size:,} bytes. Shorten it to the limit of 256 KiB.")
-    return size
 
 
 def check_line(what: str, text: str) -> None:

@@ -152,7 +152,8 @@ def _tidy(cell: str) -> str:
 
 
 def _tidy_guarded(cell: str) -> str:
-    return unguard(_tidy(cell))
+    text = unicodedata.normalize("NFC", cell.strip())
+    return unguard(text) if text.startswith("'") else text
 
 
 def _loosely(url: str) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .database import Database
-from .records import to_json
 
 Values = dict[str, Any]
+
+_encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 class Summary(NamedTuple):
@@ -52,7 +53,7 @@ def add_revision(db: Database, revision: Revision, former_url: str | None = None
     change, ark, before, after = revision
     db.run(
         "INSERT INTO Revision (change, ark, before, after, former_url) VALUES (?,?,?,?,?)",
-        (change, ark, to_json(before), to_json(after), former_url),
+        (change, ark, before and _encode(before), after and _encode(after), former_url),
     )
 
 

@@ -24,7 +24,6 @@ class Staged(NamedTuple):
 
 @contextmanager
 def room(db: Database) -> Iterator[None]:
-    usual_cache = db.value("PRAGMA cache_size")
     db.run("PRAGMA cache_size = -65536")
     try:
         db.run(f"CREATE TEMP TABLE Incoming ({_COLUMNS})")
@@ -32,8 +31,7 @@ def room(db: Database) -> Iterator[None]:
         db.run("CREATE TEMP TABLE Minted (key PRIMARY KEY, ark) WITHOUT ROWID")
         yield
     finally:
-        db.run(f"PRAGMA cache_size = {usual_cache}")
-        db.disconnect()  # which discards the tables, quicker than dropping them
+        db.disconnect()  # which discards the tables and the large cache
 
 
 def load(db: Database, rows: Iterable[tuple[Any, ...]]) -> None:

@@ -74,16 +74,20 @@ class Turns:
     def _wait(self, waiter: _Waiter) -> None:
         """A queue that is moving is never shed, however long it is."""
         with self._guard:
+            if self._queue and self._is_stalled():
+                raise Unavailable(BUSY)
             self._queue.append(waiter)
             if len(self._queue) == 1:
                 self.expect(_MOMENT)
                 return
-        while not waiter.called.acquire(timeout=0.05):
+        while not waiter.called.acquire(timeout=0.02):
             with self._guard:
-                stalled = self.sheds and time.monotonic() > self._late_at
-                if stalled and waiter in self._queue[self._being_served :]:
+                if self._is_stalled() and waiter in self._queue[self._being_served :]:
                     self._queue.remove(waiter)
                     raise Unavailable(BUSY)
+
+    def _is_stalled(self) -> bool:
+        return self.sheds and time.monotonic() > self._late_at
 
     def _pass_on(self) -> None:
         with self._guard:
