@@ -18,6 +18,7 @@ AWKWARD = {
     "description:x": 'e\u0301, "0007" ;',
     "assigned_name": "'tis",
     "shoulder": "#N/A",
+    "note": "a\n```\nark:1/b,http://b/" + ",c" * 30,
 }
 
 
@@ -106,3 +107,11 @@ def test_a_plain_apache_keeps_the_arks_redirecting(cases):
         site = f"<VirtualHost *>\nInclude {top}/retired/arks.conf\n</VirtualHost>"
         with servers.apache(top, servers.free_port(), ["rewrite"], site) as server:
             assert {target: server.ask(target).redirect for target in expected} == expected
+
+
+def test_an_export_never_replaces_the_database_and_survives_a_mistyped_row(site):
+    site.sql("INSERT INTO Ark VALUES ('ark:12345/a', 'http://a/' || CAST(x'E9' AS TEXT))")
+    assert "is a database" in site.run("export", "--output", site.database, status=1).stderr
+    assert "not served" in site.run("export", "--naan", "1234", status=1).stderr
+    assert "ark:12345/a" in site.out("export")
+    assert "legacy code page" in site.out("doctor", status=1)

@@ -62,6 +62,8 @@ AS_SAVED = {
     "utf-16 with no mark": CLEAN.encode("utf-16-be"),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "code fence": f"```csv\n{CLEAN}```\n",
+    "title that is a column's name": "ARKs,,\n" + CLEAN.replace("ark,url", "identifier,link"),
+    "joined files": CLEAN + CLEAN + "\x1a",
     "bars": joined(ROWS, "|"),
     "sep line": "sep=;\r\n" + joined(ROWS, ";"),
     "mac line ends": CLEAN.replace("\n", "\r"),
@@ -74,7 +76,7 @@ AS_SAVED = {
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped({"a/arks.csv": CLEAN, "__MACOSX/a/._arks.csv": "x"}),
     "json": json.dumps(OBJECTS),
-    "wrapped json": json.dumps({"count": 2, "arks": OBJECTS}, indent=2),
+    "wrapped json": json.dumps({"count": 2, "url": "http://a/", "arks": OBJECTS}, indent=2),
     "json lines": "\n".join(map(json.dumps, OBJECTS)),
     "xlsx": workbook([["Inventory"], [], *ROWS]),
     "zipped xlsx": zipped({"arks.xlsx": workbook(ROWS)}),
@@ -114,6 +116,16 @@ AMBIGUOUS = {
         "--ark-column",
         ["--ark-column", "none", "--mint"],
     ),
+    "a few arks": (
+        "identifier,url\n1987.1,http://a/\n1987.2,http://b/\nark:1/c,http://c/",
+        "The column 'identifier'",
+        ["--ark-column", "none", "--mint"],
+    ),
+    "accession numbers": (
+        "Number,title\nA1987/12,Vase",
+        "--local-id-column",
+        ["--local-id-column", "number", "--mint"],
+    ),
     "two sheets": (
         workbook(ROWS, lambda sheet: sheet.parent.copy_worksheet(sheet)),
         "--sheet",
@@ -132,12 +144,23 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(site, kind):
 
 
 UNREADABLE = {
+    "no header, three columns": ("ark:1/a,http://a/,Vase", "No header"),
+    "unknown header": ("Identifiant,Lien\nark:1/a,http://a/", "--ark-column"),
+    "two arks in a cell": ("ark\nark:1/a; ark:1/b", "more than an ARK"),
+    "a remark in the cell": ("ark\nark:1/a (old)", "more than an ARK"),
+    "two urls in a cell": ("ark,url\nark:1/a,http://a/; http://b/", "more than one URL"),
+    "dittos": ('ark\tmaker\nark:1/a\t"\nark:1/b\t"\n', "runs on to line 3"),
+    "a late link": (
+        "ark,link\n" + "ark:1/a,\n" * 120 + "ark:1/b,http://b/",
+        "line 122: The column 'link'",
+    ),
+    "a sheet error": ("ark,local_id\nark:1/a,#N/A", "error #N/A"),
     "empty": ("\n", "empty"),
     "no header": ("title,date\nMap,1901", "No header"),
     "stray byte": (CLEAN.encode().replace(b"port", b"p\xf4rt"), "Line 2 has the byte 0xF4"),
     "open quote": ('ark,title\nark:1/a,"Map\nark:1/b,"Chart"\n', "line 2: A quotation mark"),
     "unquoted comma": ("ark,title\nark:1/a,Map, old", "line 2: 'old' is beyond"),
-    "bad status": ("ark,status\nark:1/a,embargoed", "reserved, public or withdrawn"),
+    "bad status": ("ark,status\nark:1/a,embargoed", "description:status"),
     "broken json lines": ('{"ark": "ark:1/a"}\n{"ark": \n7', "line 3: '7' is not an ARK"),
     "cut json": (json.dumps(OBJECTS, indent=1)[:-9], "line 7: This record is not valid JSON"),
     "cut gzip": (gzip.compress(CLEAN.encode())[:-9], "damaged"),
@@ -340,3 +363,43 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_can_be_read(site):
     os.close(screen)
     os.close(terminal)
     assert stored(site) == EXPECTED
+
+
+def test_a_sheet_that_has_changed_does_not_get_second_arks(site):
+    site.run("import", site.file("ark,url\nark:12345/old,http://a/1"))
+    sheet = site.file("ID,url\nA1987/1,http://a/1\nA1987/2,http://a/2")
+    assert "0 added, 1 minted, 1 updated" in site.out("import", sheet, "--mint")
+    assert "0 minted, 2 updated" in site.out("import", sheet, "--mint", "--local-id-column", "id")
+    site.run("retarget", "http://a", "http://b")
+    assert "used to be the target of ark:12345/old" in site.refused("import", sheet, "--mint")
+
+
+def test_a_workbook_is_read_as_shown_and_written_back_over_merged_cells(site, tmp_path):
+    def adjust(sheet):
+        sheet["B2"].number_format, sheet["B3"].number_format = '"INV-"000', '"LOAN-"000'
+        sheet.merge_cells("A2:A3")
+        sheet.merge_cells("C2:C3")
+        sheet.parent.create_sheet("Notes").append(["Ask the registrar"])
+
+    path = site.file(
+        workbook([["ARK", "local_id", "maker"], [None, 7, "Potter"], [None, 7]], adjust)
+    )
+    assert "'Notes'" in site.run("import", path, "--mint", "--output", tmp_path / "o.xlsx").stderr
+    found = {each["local_id"]: each["description"] for each in site.records().values()}
+    assert found == {"INV-007": {"maker": "Potter"}, "LOAN-007": {"maker": "Potter"}}
+    assert "2 unchanged" in site.out("import", tmp_path / "o.xlsx")
+
+
+def test_a_json_key_means_the_same_in_every_record(site):
+    records = [
+        {"ark": "ark:1/a", "url": "http://a/", "link": "http://x/"},
+        {"ark": "ark:1/b", "link": "http://y/"},
+    ]
+    site.run("import", site.file(json.dumps(records)))
+    assert stored(site)["ark:1/b"] == (None, {"link": "http://y/"})
+
+
+def test_an_egg_dump_keeps_ezids_status(site):
+    lines = ["VERSION=3", "HEADER=END", " ark:/1/a|_is", " unavailable | gone", "DATA=END"]
+    site.run("import", site.file("\n".join(lines)))
+    assert site.json("show", "ark:1/a")["reason"] == "gone"

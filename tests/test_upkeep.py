@@ -120,3 +120,17 @@ def test_the_doctor_sees_bad_targets_and_open_permissions(site):
     site.folder.chmod(0o777)
     report = site.out("doctor", status=1)
     assert "not a full URL" in report and "chmod 600" in report and "chmod o-w" in report
+
+
+def test_retarget_never_runs_into_the_new_host(site):
+    site.run("add", "ark:12345/a", OLD + "/show?id=7")
+    site.run("retarget", OLD + "/show?id=", "https://new.example.org")
+    assert site.out("resolve", "ark:12345/a") == "https://new.example.org/7"
+
+
+def test_restore_asks_before_it_takes_back_a_withdrawal(site, tmp_path):
+    site.run("add", "ark:12345/a")
+    assert "not an earlier backup" in site.refused("backup", site.file("ark,url"))
+    site.run("backup", tmp_path / "backup.db")
+    site.run("withdraw", "ark:12345/a")
+    assert "1 would lose an edit" in site.refused("restore", tmp_path / "backup.db")

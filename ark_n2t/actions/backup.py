@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import Invalid, Unavailable
+from ..formats.source import is_database
 from ..settings import Settings
 from ..store import copies, migrations, records
 from ..store.database import Database
 from .instance import Instance
+
+_ENDINGS = ("", "-wal", "-shm")
 
 
 @dataclass(frozen=True)
@@ -21,16 +24,15 @@ class Loss:
 
     in_backup: int
     arks: int | None  # None if the present database cannot be read
-    targets: int = 0
+    edits: int = 0  # ARKs whose target, status or description would go back
 
 
 def backup(instance: Instance, path: Path) -> int:
     """Returns how many ARKs the copy holds. An earlier backup at `path` is replaced."""
-    if (
-        path.resolve().parent == instance.db.path.resolve().parent
-        and path.resolve().name.startswith(instance.db.path.name)
-    ):
+    if str(path.resolve()) in [f"{instance.db.path.resolve()}{each}" for each in _ENDINGS]:
         raise Invalid(f"{path} is the database's own name. Give another.")
+    if path.is_file() and path.stat().st_size and not is_database(path):
+        raise Invalid(f"{path} exists, and is not an earlier backup. Give another name.")
     if path.is_dir() or not path.parent.is_dir():
         raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as backup.db.")
     copies.copy(instance.db.path, path)
@@ -93,7 +95,7 @@ def _is_sound(db: Database) -> bool:
 def _set_aside(live: Database, kept: Path) -> None:
     """A damaged file cannot be copied through SQLite. Its log must not meet the new file."""
     live.close()
-    for ending in ("", "-wal", "-shm"):
+    for ending in _ENDINGS:
         if (part := Path(f"{live.path}{ending}")).exists():
             part.rename(f"{kept}{ending}")
     live.path.touch(0o660)

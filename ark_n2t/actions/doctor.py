@@ -117,6 +117,8 @@ def _odd_rows(instance: Instance) -> Iterator[Finding]:
     for ark, url in records.bindings(instance.db):
         try:
             normal = normalise(labelled(str(ark)))
+            if "\ufffd" in f"{ark}{url}":
+                raise Invalid("It was typed in a legacy code page. Enter it again, as UTF-8.")
             if url is not None:
                 check_url(str(url), paths=instance.settings.accel)
         except ArkError as error:

@@ -4,11 +4,13 @@ import codecs
 from pathlib import Path
 from typing import IO
 
-from ..errors import Invalid, quoted
+from ..errors import Invalid, NotFound, quoted
 from ..formats import apache, exports
 from ..record import PUBLIC
 from ..store import naans, records, search
+from ..store.search import Scope
 from .instance import Instance
+from .naans import our_naan
 from .rules import list_rules
 
 FORMATS = ("csv", "xlsx", "jsonl")
@@ -26,7 +28,7 @@ def export(
     """`for_excel` begins a CSV with the byte-order mark without which Excel misreads accents."""
     if kind not in FORMATS:
         raise Invalid(f"{quoted(kind)} is not an export format. Use one of {', '.join(FORMATS)}.")
-    db, label, scope = instance.db, instance.settings.label, instance.scope(naan, shoulder)
+    db, label, scope = instance.db, instance.settings.label, _scope(instance, naan, shoulder)
     with db.snapshot():
         if kind == "jsonl":
             exports.write_jsonl(out, search.every(db, scope), label)
@@ -41,7 +43,7 @@ def export_for_apache(
     instance: Instance, folder: Path, naan: str | None = None, shoulder: str | None = None
 ) -> Path:
     """Writes arks.map and arks.conf in `folder`, and returns the path of the second."""
-    db, scope = instance.db, instance.scope(naan, shoulder)
+    db, scope = instance.db, _scope(instance, naan, shoulder)
     folder.mkdir(parents=True, exist_ok=True)
     map_path, path = folder.absolute() / "arks.map", folder.absolute() / "arks.conf"
     with db.snapshot():
@@ -58,3 +60,10 @@ def export_for_apache(
     routes = {prefix: pattern if prefix in scope else "" for prefix, pattern in routes.items()}
     path.write_text(apache.configuration(map_path, rules, routes), "utf-8")
     return path
+
+
+def _scope(instance: Instance, naan: str | None, shoulder: str | None) -> Scope:
+    scope = instance.scope(naan, shoulder)
+    if naan and not our_naan(instance, naan.lower()):
+        raise NotFound(f"The NAAN {naan} is not served here. Check it with 'ark-n2t naan list'.")
+    return scope

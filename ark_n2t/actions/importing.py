@@ -4,21 +4,25 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote
 
-from ..ark import labelled, read_named, split
+from ..ark import split
+from ..descriptor import Descriptor
 from ..errors import Conflict, Forbidden, Invalid, quoted
 from ..formats.rows import Fault, Row, read_time
-from ..record import RESERVED, Edit, Record, check_values
-from ..store import naans, records, staging
+from ..record import PUBLIC, Edit, Record, check_values
+from ..store import history, naans, records, staging
+from ..store.history import Values
+from ..store.search import Scope
 from ..store.staging import Staged
-from .change import SIMPLE_VALUES, Change, Discard, changing, check_target
-from .edit import permitted, spelling_of, stored
+from .change import Change, Discard, changing, check_target, difference, values_of
+from .edit import permitted, stored
 from .instance import Instance
 from .mint import Order, draw, first_within
+from .row_identity import clash, identify, merged
 from .shoulders import choose_shoulder
 
 MAX_LISTED = 100_000
+_UPDATES_SHOWN = 100
 
 _OTHER_SCHEME = re.compile(r"doi:|uuid:|urn:|hdl:|https?://(dx\.)?doi\.org/|10\.\d{4,}/", re.I)
 
@@ -45,6 +49,7 @@ class Report:
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
     forbidden: bool = False  # some of the faults are ARKs that the actor may not touch
+    updates: list[tuple[int, str, Values, Values]] = field(default_factory=list)  # the first few
     new_naans: list[str] = field(default_factory=list)
     change: int | None = None  # None if nothing was stored
 
@@ -106,30 +111,29 @@ def _checked(
         if isinstance(row, Fault):
             report.fault(*row)
             continue
-        line, text, url, status, reason, local_id, created, updated, spelling, description = row
+        line, text, url, status, reason, local_id, created, updated, _, description = row
+        if not (parent or text.startswith("ark:")) and _OTHER_SCHEME.match(text):
+            report.skip(line, f"{quoted(text)} is not an ARK.")
+            continue
+        if parent and parent.status != PUBLIC:
+            status = status or parent.status
+        key, spelling, faults = "", None, report.fault_count
         try:
-            if parent:
-                text = _part_of(parent, text)
-                status = status or (RESERVED if parent.status == RESERVED else "")
-            if not text:
-                key, spelled = _key_to_mint(row, plan), None
-            elif not text.startswith("ark:") and _OTHER_SCHEME.match(text):
-                report.skip(line, f"{quoted(text)} is not an ARK.")
-                continue
-            else:
-                given = read_named(text if text.startswith("ark:") else labelled(text))
-                if spelling and (spelt := read_named(spelling)).ark == given.ark:
-                    given = spelt
-                key, spelled = given.ark, spelling_of(given)
-                if limited:
-                    instance.permit(key)
-            check_target(instance, key, url)
-            if status or reason or local_id or description:
-                check_values(status, reason, local_id, description)
+            key, spelling = identify(row, plan.mint, parent.ark if parent else None)
+            if limited and key.startswith("ark:"):
+                instance.permit(key)
         except (Invalid, Forbidden) as error:
             report.fault(line, str(error))
             report.forbidden |= isinstance(error, Forbidden)
+        try:
+            check_target(instance, key, url)
+            check_values(status, reason, local_id, description)
+        except Invalid as error:
+            report.fault(line, str(error))
+        if report.fault_count > faults:
             continue
+        fields = records.to_json(description) if description else None
+        dates = (created and read_time(created)) or None, (updated and read_time(updated)) or None
         yield (
             key,
             line,
@@ -137,86 +141,41 @@ def _checked(
             status or None,
             reason or None,
             local_id or None,
-            records.to_json(description) if description else None,
-            read_time(created) or None if created else None,
-            read_time(updated) or None if updated else None,
-            spelled,
+            fields,
+            *dates,
+            spelling,
         )
-
-
-def _part_of(parent: Record, name: str) -> str:
-    if not name.strip("/.- "):
-        raise Invalid(f"The row has no name for its part of {parent.ark}. Give it one.")
-    if name.lower().startswith("ark:"):
-        if not read_named(name).ark.startswith((parent.ark + "/", parent.ark + ".")):
-            raise Invalid(
-                f"{quoted(name)} is not a part of {parent.ark}. Give the part's name alone."
-            )
-        return name
-    name = quote(name, "/%=~*+@$:,!'()&;", errors="replace")
-    return parent.ark + ("" if name.startswith(("/", ".")) else "/") + name
-
-
-def _key_to_mint(row: Row, plan: Plan) -> str:
-    if not plan.mint:
-        about = row.url or row.local_id or next(iter(row.description.values()), "")
-        raise Invalid(f"The row with {quoted(about)} has no ARK. Give it one, or use --mint.")
-    if not (row.local_id or row.url):
-        raise Invalid(
-            "The row has no ARK, local_id or URL, so a second run would mint for it again. "
-            "Give it a local_id."
-        )
-    return f"local id {row.local_id!r}" if row.local_id else f"the URL {row.url!r}"
 
 
 def _merged(rows: Iterator[Staged], report: Report) -> Staged:
-    """Rows for one ARK may repeat or complete each other, but not disagree."""
     first = next(rows)
     for row in rows:
-        if clash := _clash(first.edit, row.edit):
-            what, one, other = clash
-            report.fault(
-                row.line,
-                f"{row.key} has the {what} {quoted(one)} on line {first.line} and {quoted(other)} "
-                f"on line {row.line}. Keep one.",
-            )
-            continue
-        report.repeated += 1
-        values = {
-            name: getattr(first.edit, name) or getattr(row.edit, name) for name in SIMPLE_VALUES
-        }
-        description = {**first.edit.description, **row.edit.description}
-        first = first._replace(edit=Edit(**values, description=description))
+        try:
+            first = first._replace(edit=merged(row.key, first.line, first.edit, row.line, row.edit))
+            report.repeated += 1
+        except Conflict as error:
+            report.fault(row.line, str(error))
     return first
-
-
-def _clash(old: Edit | Record, new: Edit) -> tuple[str, str, str] | None:
-    """The first value that both have, and differ on."""
-    pairs = [(name, getattr(old, name), getattr(new, name)) for name in SIMPLE_VALUES]
-    pairs += [
-        (f"field {name!r}", old.description.get(name), text)
-        for name, text in new.description.items()
-    ]
-    for name, one, other in pairs:
-        if one and other and one != other:
-            return "target" if name == "url" else name, one, other
-    return None
 
 
 def _reconcile(change: Change, old: Record, row: Staged, plan: Plan, report: Report) -> None:
     try:
-        if not plan.update and (clash := _clash(old, row.edit)):
-            what, one, other = clash
+        if not plan.update and (found := clash(old, row.edit)):
+            what, one, other = found
             raise Conflict(
                 f"{old.ark} is stored with the {what} {quoted(one)}, not {quoted(other)}. "
                 "To change it, use --update."
             )
-        if change.revise(old, row.edit) is old:
-            report.unchanged += 1
-        else:
-            report.updated += 1
+        new = change.revise(old, row.edit)
     except (Invalid, Conflict) as error:
         report.fault(row.line, str(error))
+        return
+    if new is old:
+        report.unchanged += 1
+        return
+    report.updated += 1
+    if len(report.updates) < _UPDATES_SHOWN:
+        report.updates.append((row.line, old.ark, *difference(values_of(old), values_of(new))))
 
 
 def _add(change: Change, report: Report) -> None:
@@ -233,14 +192,37 @@ def _mint(change: Change, plan: Plan, report: Report) -> None:
     instance, db, chosen = change.instance, change.instance.db, None
     for row in staging.to_mint(db):
         descriptor, scope = chosen = chosen or choose_shoulder(instance, plan.naan, plan.shoulder)
-        if row.edit.local_id:
-            arks = records.with_local_id(db, row.edit.local_id)
-        else:
-            url = row.edit.url or ""
-            arks = records.redirecting_to(db, url) + records.holding(db, url)
-        if record := first_within(instance, scope, arks):
+        try:
+            record = _minted_before(instance, row.edit, descriptor, scope)
+        except Conflict as error:
+            report.fault(row.line, str(error))
+            continue
+        if record:
             _reconcile(change, record, row, plan, report)
         else:
             record = draw(change, Order(row.edit), descriptor, scope)
             report.minted += 1
         staging.note_minted(db, row.key, record.ark)
+
+
+def _minted_before(
+    instance: Instance, edit: Edit, descriptor: Descriptor, scope: Scope
+) -> Record | None:
+    """By local id on the shoulder; else by URL, among the NAAN's ARKs that have no other id."""
+    db, url = instance.db, edit.url or ""
+    if edit.local_id and (
+        known := first_within(instance, scope, records.with_local_id(db, edit.local_id))
+    ):
+        return known
+    within = instance.scope(descriptor.naan)
+    for ark in records.redirecting_to(db, url) + records.holding(db, url):
+        if ark in within and not ((record := stored(instance, ark)).local_id and edit.local_id):
+            return record
+    if not edit.local_id and (
+        former := first_within(instance, within, history.once_bound_to(db, url))
+    ):
+        raise Conflict(
+            f"{quoted(url)} used to be the target of {former.ark}. If this is that object, bring "
+            "the row up to date; if it is another, give the row a local_id."
+        )
+    return None

@@ -30,17 +30,20 @@ def retarget(instance: Instance, old: str, new: str, *, dry_run: bool = False) -
         check_url(prefix, paths=instance.settings.accel)
     if old == new:
         raise Invalid(f"Both addresses are {quoted(old)}. Give the old one, then the new one.")
-    if old.endswith("/") != new.endswith("/") and old[-1] != "=" != new[-1]:
-        old, new = (
-            old.removesuffix("/"),
-            new.removesuffix("/"),
-        )  # a slash lost or doubled is never meant
+    if old.endswith("/") != new.endswith("/") and all(
+        each[-1] == "/" or each[-1].isalnum() for each in (old, new)
+    ):
+        old, new = old.removesuffix("/"), new.removesuffix("/")  # nobody means to lose a slash
     scope, move = instance.scope(), Move()
 
     def moved(url: str | None) -> str | None:
         # A move into the old site's own subfolder must leave alone what is there already.
         arrived = url and has_prefix(new, old) and has_prefix(url, new)
-        return new + url[len(old) :] if url and has_prefix(url, old) and not arrived else None
+        if not url or arrived or not has_prefix(url, old):
+            return None
+        rest = url[len(old) :]
+        runs_into_host = new.count("/") == 2 and "?" not in new and rest[:1] not in "/?#"
+        return new + ("/" if runs_into_host else "") + rest
 
     with changing(instance, "retarget", long=True) as change:
         for ark in records.arks_by_url_prefix(instance.db, old):

@@ -8,10 +8,13 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ..actions.importing import Plan, Report
-from ..ark import labelled, normalise
-from ..errors import ArkError, Invalid, Unavailable, quoted
+from ..actions.row_identity import identify, merged
+from ..ark import normalise
+from ..errors import ArkError, Conflict, Invalid, Unavailable
 from ..formats.rows import Fault, Row
+from ..record import Edit
 from .client import Client
+from .root import notice
 
 Batch = list[dict[str, Any]]
 
@@ -55,17 +58,16 @@ class BatchImporter:
     def _batches(self, rows: Iterator[Row | Fault], plan: Plan, report: Report) -> Iterator[Batch]:
         batch: Batch = []
         size = 0
-        targets: dict[str, tuple[int, str]] = {}  # the server sees only one batch at a time
+        seen: dict[str, tuple[int, Edit]] = {}  # the server sees only one batch at a time
         for row in rows:
             if isinstance(row, Fault):
                 report.fault(*row)
                 continue
-            if row.url and (key := _key(row, plan)):
-                line, url = targets.setdefault(key, (row.line, row.url))
-                if url != row.url:
-                    both = f"{quoted(url)} on line {line} and {quoted(row.url)} on line {row.line}"
-                    report.fault(row.line, f"{key} has the target {both}. Keep one.")
-                    continue
+            try:
+                _compare(row, plan, seen)
+            except Conflict as error:
+                report.fault(row.line, str(error))
+                continue
             values = {name: value for name, value in row._asdict().items() if value}
             length = len(json.dumps(values))
             if batch and (len(batch) == self.size or size + length > _MAX_BYTES):
@@ -84,10 +86,17 @@ class BatchImporter:
             report.fault(line, message)
         for line, message in answer["skipped"]:
             report.skip(line, message)
+        if answer["change"]:
+            notice(
+                f"Lines {batch[0]['line']} to {batch[-1]['line']} are change {answer['change']}."
+            )
         return [(line, ark) for line, ark in answer["arks"]]
 
 
-def _key(row: Row, plan: Plan) -> str:
-    with suppress(Invalid):
-        return normalise(f"{plan.under}/{row.ark}" if plan.under else labelled(row.ark))
-    return row.ark or (row.local_id and f"local id {row.local_id!r}")
+def _compare(row: Row, plan: Plan, seen: dict[str, tuple[int, Edit]]) -> None:
+    with suppress(Invalid):  # the server reports those
+        key, _ = identify(row, plan.mint, plan.under and normalise(plan.under))
+        edit = Edit(row.url, row.status, row.reason, row.local_id, row.description)
+        if key in seen:
+            seen[key] = seen[key][0], merged(key, *seen[key], row.line, edit)
+        seen.setdefault(key, (row.line, edit))

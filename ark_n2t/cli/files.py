@@ -13,7 +13,7 @@ from ..actions.export import FORMATS, export, export_for_apache
 from ..actions.importing import Plan, Report, import_rows
 from ..errors import Invalid
 from ..formats.rows import Fault, Options, Row, Source
-from ..formats.source import open_source
+from ..formats.source import is_database, open_source
 from .root import instance, main, notice, options, where_options
 
 Importer = Callable[
@@ -27,6 +27,7 @@ import_options = options(
     click.option("--update", is_flag=True, help="Change values that are already stored."),
     click.option("--ark-column", metavar="C", help="The column of ARKs, or 'none'."),
     click.option("--url-column", metavar="C", help="The column of targets, or 'none'."),
+    click.option("--local-id-column", metavar="C", help="The column of your own ids, or 'none'."),
     click.option("--under", metavar="ARK", help="Store the rows as parts of this ARK."),
     click.option(
         "--output", type=click.Path(path_type=Path), help="Write FILE here, with its new ARKs."
@@ -68,7 +69,7 @@ def export_command(
     Example: ark-n2t export --format xlsx --output arks.xlsx
     """
     ending = output.suffix[1:].lower() if output else ""
-    kind = kind or (ending if ending in FORMATS else "csv")
+    kind = kind or {"xlsx": "xlsx", "jsonl": "jsonl", "json": "jsonl"}.get(ending, "csv")
     if not output and (kind == "apache" or (kind == "xlsx" and sys.stdout.isatty())):
         raise click.UsageError(f"--format {kind} needs --output.")
     here = instance()
@@ -84,7 +85,8 @@ def export_command(
 
 def import_file(importer: Importer, file: Path, output: Path | None, **arguments: Any) -> None:
     reading = {
-        name: arguments.pop(name) for name in ("ark_column", "url_column", "encoding", "sheet")
+        name: arguments.pop(name)
+        for name in ("ark_column", "url_column", "local_id_column", "encoding", "sheet")
     }
     plan = Plan(**arguments)
     path = Path("/dev/stdin") if str(file) == "-" else file
@@ -98,10 +100,16 @@ def import_file(importer: Importer, file: Path, output: Path | None, **arguments
             raise Invalid(
                 f"{file} is not a table, so it cannot be written back. Leave out --output."
             )
-        with _replacing(output) as partial:
-            _conclude(
-                importer(_with_progress(source), plan, lambda arks: write_back(partial, arks)), plan
+        ending = output.suffix.lower()
+        if ending in (".xls", ".xlsm", ".ods", ".gz", ".zip") or (
+            source.suffix == ".json" and ending in (".csv", ".xlsx")
+        ):
+            raise Invalid(
+                f"{file} cannot be written back as {ending}. End --output with {source.suffix}."
             )
+        with _replacing(output) as partial:
+            report = importer(_with_progress(source), plan, lambda arks: write_back(partial, arks))
+            _conclude(report, plan)
 
 
 def _with_progress(source: Source) -> Iterator[Row | Fault]:
@@ -148,6 +156,8 @@ def _replacing(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file():  # such as /dev/stdout
         yield path
         return
+    if is_database(path):
+        raise Invalid(f"{path} is a database, and was left as it is. Give another --output.")
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
         yield Path(scratch, path.name)
         Path(scratch, path.name).replace(path)

@@ -117,10 +117,8 @@ def restore_command(file: Path, yes: bool) -> None:
         if loss.arks is None:
             notice("The present database is damaged, so what would be lost cannot be counted.")
         else:
-            notice(
-                f"{loss.arks:,} ARKs would be lost, and {loss.targets:,} would change their target."
-            )
-        if yes or (loss.arks == 0 and not loss.targets):
+            notice(f"{loss.arks:,} ARKs would be lost, and {loss.edits:,} would lose an edit.")
+        if yes or (loss.arks == 0 and not loss.edits):
             return
         try:
             click.confirm(f"Restore the {loss.in_backup:,} ARKs of {file}?", abort=True, err=True)

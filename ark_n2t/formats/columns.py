@@ -1,7 +1,7 @@
 """Which column of a table holds what, told from the header and the first rows."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from ..errors import Invalid, quoted
 from .rows import NO_COLUMN, Options
@@ -28,7 +28,8 @@ _PART_NAMES = ("part", "id", "identifier", "local id", "name")
 _EZID_FIELDS = {"_mappedtitle": "title", "_mappedcreator": "creator", "_mappeddate": "date"}
 _ARKLET_PARTS = ("shoulder", "shoulder id", "assigned name", "naan id")
 
-_ARK = re.compile(r"\s*(?:(?:\S*/)?ark(?::|%3A)\S|[0-9a-z]\d{4}/\S+\s*$)", re.I)
+# Without its label, an ARK is told from an accession number (A1987/12) by a letter in its name.
+_ARK = re.compile(r"\s*(?:(?:\S*/)?ark(?::|%3A)\S|[0-9a-z]\d{4}/\S*[a-z]\S*\s*$)", re.I)
 _URL = re.compile(r"\s*(?:https?|ftp)://", re.I)
 
 Cells = Sequence[str]
@@ -41,17 +42,17 @@ class Linked(str):
 
 
 def is_ark(cell: str) -> bool:
-    return bool(_ARK.match(cell))
+    return bool(_ARK.match(cell)) or (isinstance(cell, Linked) and is_ark(cell.link))
 
 
 def is_url(cell: str) -> bool:
-    return bool(_URL.match(cell))
+    return bool(_URL.match(cell)) or (isinstance(cell, Linked) and is_url(cell.link))
 
 
 def header_score(cells: Cells, options: Options) -> int:
     """How much this row looks like the header; 0 if it does not."""
     keys = set(map(_key, cells))
-    chosen = {_key(each) for each in (options.ark_column, options.url_column) if each}
+    chosen = {_key(each) for each in options.columns.values() if each}
     sure = chosen.union(_NAMES["ark"], _NAMES["url"], _NAMES["local_id"])
     return 2 * len(keys & sure) + len(keys & {*_LIKELY["ark"], *_LIKELY["url"]})
 
@@ -59,7 +60,7 @@ def header_score(cells: Cells, options: Options) -> int:
 def guess_header(cells: Cells) -> list[str] | None:
     """A header for a table that has none and is plainly just ARKs, or ARKs and URLs."""
     filled = [cell for cell in cells if cell.strip()]
-    if len(filled) == 1 and cells[0].strip().lower().startswith("ark:"):
+    if len(filled) == 1 and re.fullmatch(r"\s*ark:[^\s,;|]+\s*", cells[0], re.I):
         return ["ark", "url"]
     if len(filled) == 2 and is_ark(cells[0]) and is_url(cells[1]):
         return ["ark", "url"]
@@ -79,7 +80,7 @@ def assign(header: Cells, sample: Sequence[Cells], options: Options) -> dict[str
             and _mostly(test, [row[index] for row in sample if index < len(row)])
         ]
 
-    wanted = {"ark": options.ark_column, "url": options.url_column}
+    wanted = options.columns
     for role, name in wanted.items():
         if name and _key(name) in keys:
             roles[role] = keys.index(_key(name))
@@ -106,6 +107,17 @@ def assign(header: Cells, sample: Sequence[Cells], options: Options) -> dict[str
     if is_own(header) and "spelling" in header:
         roles["spelling"] = header.index("spelling")
     return roles
+
+
+def suspects(header: Cells, roles: Mapping[str, int], options: Options) -> list[tuple[int, str]]:
+    """Columns that would have had a role, had their first rows held the right kind of value."""
+    return [
+        (index, role)
+        for role, names in _LIKELY.items()
+        if role not in roles and not options.columns[role] and not is_own(header)
+        for index, title in enumerate(header)
+        if _key(title) in names and index not in roles.values()
+    ]
 
 
 def field_names(header: Cells, taken: set[int]) -> dict[int, str]:
@@ -151,11 +163,7 @@ def _key(title: str) -> str:
 
 
 def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
-    filled = [
-        each.link if isinstance(each, Linked) and test is is_url else each
-        for each in cells
-        if each.strip()
-    ]
+    filled = [each for each in cells if each.strip()]
     return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)
 
 

@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import IO
 
 from .formulas import guard
+from .header import LOOK_AHEAD, Line, find_header, no_header
 from .rows import Fault, Options, Source
-from .table import LOOK_AHEAD, Layout, Line, find_header, no_header
+from .table import Layout
 from .text import MAX_LINE, TextFile
+
+_DEBRIS = re.compile(r"```\w*|\x1a")  # a code fence around pasted text, or DOS's end of file
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
 
@@ -21,11 +24,11 @@ def read(text: TextFile, options: Options) -> Source:
     separators = declared[1].strip('"\r ') or "," if declared else ",;\t|"
     starts = {each: _sound(islice(_lines(text, each), LOOK_AHEAD)) for each in separators}
     headers = [(find_header(start, options), each) for each, start in starts.items()]
-    header, separator = max(headers, key=lambda each: each[0].score if each[0] else (0, 0))
+    header, separator = max(headers, key=lambda each: each[0].score if each[0] else ())
     if not header:
         raise no_header(starts[separator])
     layout = Layout(header, options, guarded=True)
-    rows = layout.rows(_lines(text, separator))
+    rows = layout.rows(_lines(text, separator, layout))
     return Source(rows, text.line_count, write_back=partial(_write_back, text, separator, layout))
 
 
@@ -33,8 +36,7 @@ def write(out: IO[str], rows: Iterable[Sequence[str]], separator: str = ",") -> 
     csv.writer(out, delimiter=separator).writerows(map(guard, row) for row in rows)
 
 
-def _lines(text: TextFile, separator: str) -> Iterator[Line | Fault]:
-    # Strict, so that a stray quotation mark cannot swallow the lines below it unnoticed.
+def _lines(text: TextFile, separator: str, layout: Layout | None = None) -> Iterator[Line | Fault]:
     end = re.escape(separator)
     padding = re.compile(rf'(?<=[^"{end} ])" +(?={end}|[\r\n]*$)')
     unpadded = (padding.sub('"', line) if '" ' in line else line for line in text.lines())
@@ -43,7 +45,10 @@ def _lines(text: TextFile, separator: str) -> Iterator[Line | Fault]:
     while True:
         try:
             for cells in reader:
-                yield line, cells
+                if layout and reader.line_num > line and _has_swallowed(cells, separator, layout):
+                    raise csv.Error(f"it runs on to line {reader.line_num}")
+                if len(cells) != 1 or not _DEBRIS.fullmatch(cells[0]):
+                    yield line, cells
                 line = reader.line_num + 1
             return
         except csv.Error as error:
@@ -53,6 +58,13 @@ def _lines(text: TextFile, separator: str) -> Iterator[Line | Fault]:
                 'Put the whole value between " and ", and double those within it.',
             )
             line = reader.line_num + 1
+
+
+def _has_swallowed(cells: list[str], separator: str, layout: Layout) -> bool:
+    """Two stray marks, such as dittos, make one cell of the rows between them."""
+    return any(
+        layout.is_row(each.split(separator)) for each in separator.join(cells).splitlines()[1:]
+    )
 
 
 def _sound(lines: Iterable[Line | Fault]) -> list[Line]:

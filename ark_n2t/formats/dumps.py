@@ -27,7 +27,9 @@ def read_db_dump(text: TextFile, options: Options) -> Source:
     """Egg keeps the target in `_t`. NOID has no custom, so the user must name the element."""
     names = {name for _, _, name, _ in _elements(text) if not name.startswith((":/", "__"))}
     target = options.url_column or "_t"
-    if target not in (*names, NO_COLUMN) and (names or options.url_column):
+    if target not in (*names, NO_COLUMN) and (
+        options.url_column or any(each[:1] != "_" for each in names)
+    ):
         raise Invalid(
             f"The dump has no element {quoted(target)} for the target. Name the right one with "
             f"--url-column, or give '{NO_COLUMN}'. The elements found are: "
@@ -115,14 +117,17 @@ def _dump_row(elements: list[Element], target: str) -> Row | Fault:
     created = read_time(values.get("__mc", [""])[0])
     if issued := re.match(r"i\|(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)", values.get(":/c", [""])[0]):
         created = read_time("{}-{}-{} {}:{}:{}".format(*issued.groups()))
+    # EZID's binder abbreviates its own elements.
+    status, reason = anvl.read_status((values.pop("_is", None) or values.pop("_status", [""]))[0])
+    created = read_time(values.pop("_c", [""])[0]) or created
+    updated = read_time(values.pop("_u", [""])[0])
     description = {
         name: "; ".join(texts)
         for name, texts in values.items()
         if name and any(texts) and not name.startswith((":/", "__"))
     }
-    return Row(
-        line, identifier, urls.pop(), created=created, description=anvl.expand_erc(description)
-    )
+    fields = anvl.expand_erc(description)
+    return Row(line, identifier, urls.pop(), status, reason, "", created, updated, "", fields)
 
 
 def _larkm_rows(path: Path) -> Iterator[Row | Fault]:

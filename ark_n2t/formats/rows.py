@@ -21,10 +21,15 @@ _TIME = re.compile(
 class Options:
     ark_column: str | None = None
     url_column: str | None = None
+    local_id_column: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     parts: bool = False  # the ARK column holds the names of parts, not whole ARKs
     max_bytes: int | None = None  # once unpacked
+
+    @property
+    def columns(self) -> dict[str, str | None]:
+        return {"ark": self.ark_column, "url": self.url_column, "local_id": self.local_id_column}
 
 
 class Row(NamedTuple):

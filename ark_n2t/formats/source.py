@@ -25,7 +25,7 @@ def open_source(path: Path, options: Options) -> Iterator[Source]:
 
             with xlsx.read(plain, options) as source:
                 yield source
-        elif magic == b"SQLite format 3\0":
+        elif is_database(plain):
             yield dumps.read_larkm(plain)
         elif magic.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
             raise Invalid(
@@ -36,6 +36,14 @@ def open_source(path: Path, options: Options) -> Iterator[Source]:
             text = TextFile.detect(plain, options.encoding)
             source = _read_text(text, options)
             yield replace(source, notes=text.notes + source.notes)
+
+
+def is_database(path: Path) -> bool:
+    """A SQLite file, or the log beside one."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.name.endswith((".db-wal", ".db-shm")) or file.read(16) == b"SQLite format 3\0"
 
 
 def _read_text(text: TextFile, options: Options) -> Source:

@@ -1,52 +1,23 @@
-"""From a grid of cells to rows, for any format that has columns."""
+"""From the cells under a header to rows, for any format that has columns."""
 
+import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from operator import itemgetter
 from urllib.parse import unquote
 
 from ..errors import Invalid, quoted
-from ..record import WITHDRAWN
+from ..record import STATUSES, WITHDRAWN
 from . import anvl, columns
-from .columns import EXPORTED, Cells, Linked
+from .columns import EXACT, EXPORTED, Cells, Linked
 from .formulas import unguard
-from .rows import Fault, Options, Row, read_time
+from .header import Header, Line
+from .rows import NO_COLUMN, Fault, Options, Row, read_time
 
-Line = tuple[int, list[str]]  # a line's number and its cells
-
-LOOK_AHEAD = 100  # lines in which to find the header, and see what the columns hold
-
-
-@dataclass(frozen=True)
-class Header:
-    score: tuple[int, int]
-    line: int  # 0 if the table has no header, and this one is guessed
-    cells: list[str]
-    sample: list[Cells]
-
-
-def find_header(start: Sequence[Line], options: Options) -> Header | None:
-    """The most header-like line above the data; titles and notes may come before it."""
-    best = None
-    for position, (line, cells) in enumerate(start):
-        is_data = any(map(columns.is_ark, cells))
-        if is_data and not best and (guessed := columns.guess_header(cells)):
-            return Header((1, len(cells)), 0, guessed, [])
-        if is_data and best:
-            break
-        score = columns.header_score(cells, options), sum(bool(cell.strip()) for cell in cells)
-        if score[0] and not is_data and (not best or score > best.score):
-            best = Header(score, line, cells, [each for _, each in start[position + 1 :]])
-    return best
-
-
-def no_header(start: Sequence[Line]) -> Invalid:
-    first = next((cells for _, cells in start if any(cells)), [])
-    return Invalid(
-        f"No header with a column called ark or url was found; the file begins "
-        f"{quoted(','.join(first))}. Add one, or use --ark-column and --url-column."
-    )
+_PADDING = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
+_SEVERAL_URLS = re.compile(r"[\s;,|] ?https?://", re.I)
+_SHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])")
+_LOOKS_LIKE = {"ark": columns.is_ark, "url": columns.is_url}
 
 
 class Layout:
@@ -55,80 +26,69 @@ class Layout:
     def __init__(self, header: Header, options: Options, *, guarded: bool = False) -> None:
         self.header = header
         self.roles = columns.assign(header.cells, header.sample, options)
+        self._suspects = columns.suspects(header.cells, self.roles, options)
         self._width = len(header.cells)
         # The cell after the last is always empty, and stands in for the columns that are absent.
         self._pick = itemgetter(*(self.roles.get(role, self._width) for role in EXPORTED))
-        self._plain = self.roles.keys() <= {"ark", "url"}
+        self._has_state = not self.roles.keys() <= {"ark", "url"}
         self._fields = list(columns.field_names(header.cells, set(self.roles.values())).items())
+        self._exact = columns.is_own(header.cells)  # our exports come back to the letter
         self._clean: Callable[[str], str]
-        if columns.is_own(header.cells):
+        if self._exact:
             self._clean = unguard if guarded else str
         else:
             self._clean = _tidy_guarded if guarded else _tidy
 
+    @property
+    def ark_column(self) -> int:
+        return self.roles.get("ark", self._width)
+
     def rows(self, lines: Iterable[Line | Fault]) -> Iterator[Row | Fault]:
-        first = self.header.line
+        first, titles = self.header.line, self.header.cells
         for each in lines:
-            if each[0] <= first:
+            if each[0] <= first or each[1] == titles:  # joined files repeat their header
                 continue
             if isinstance(each, Fault):
                 yield each
-            elif row := self.row(*each):
+                continue
+            try:
+                row = self.row(*each)
+            except Invalid as error:
+                yield Fault(each[0], str(error))
+                continue
+            if row.ark or row.url or any(row[3:]):
                 yield row
 
-    def row(self, line: int, cells: list[str]) -> Row | Fault | None:
-        """None for a blank line."""
+    def row(self, line: int, cells: list[str]) -> Row:
         if len(cells) > self._width and (extra := "".join(cells[self._width :]).strip()):
-            return Fault(
-                line,
+            raise Invalid(
                 f"{quoted(extra)} is beyond the header's last column. Give that column a name, "
-                "or put quotation marks around a value that holds the separator.",
+                "or put quotation marks around a value that holds the separator."
             )
         cells = cells[: self._width] + [""] * max(1, self._width + 1 - len(cells))
-        ark, url, *others = self._pick(cells)
-        if isinstance(ark, Linked) and not columns.is_ark(ark) and columns.is_ark(ark.link):
+        for index, role in self._suspects:
+            if _LOOKS_LIKE[role](cells[index]):
+                raise Invalid(
+                    f"The column {quoted(self.header.cells[index])} holds {quoted(cells[index])}, "
+                    f"unlike its first rows. Name it with --{role}-column, or give '{NO_COLUMN}'."
+                )
+        ark, url, *state = self._pick(cells)
+        if isinstance(ark, Linked) and not columns.is_ark(ark[:]) and columns.is_ark(ark.link):
             ark = ark.link
-        if isinstance(url, Linked):
-            if columns.is_url(url) and _loosely(url) != _loosely(url.link):
-                shown, link = quoted(str(url)), quoted(url.link)
-                return Fault(line, f"The cell shows {shown} but links to {link}. Make them agree.")
-            url = url if columns.is_url(url) else url.link
         clean = self._clean
         description = {name: text for i, name in self._fields if (text := clean(cells[i]))}
-        if "erc" in description and clean not in (unguard, str):
+        if "erc" in description and not self._exact:
             description = anvl.expand_erc(description)
-        if self._plain:
-            row = Row(line, ark.strip(), url.strip(), "", "", "", "", "", "", description)
-            return row if row.ark or row.url or description else None
-        url = clean(url) if clean in (unguard, str) else url.strip()
-        row = self._with_state(line, ark.strip(), url, description, *map(clean, others))
-        return row if any(row[1:]) else None
+        row = Row(line, ark.strip(_PADDING), self._target(url), "", "", "", "", "", "", description)
+        return self._with_state(row, description, *map(clean, state)) if self._has_state else row
 
-    def _with_state(
-        self, line: int, ark: str, url: str, description: dict[str, str], *values: str
-    ) -> Row:
-        status_cell, reason_cell, local_id, created, updated, spelling = values
-        status, reason = anvl.read_status(status_cell)
-        if status == WITHDRAWN:
-            reason = reason_cell or reason
-        elif reason_cell:
-            description["reason"] = reason_cell
-        times = []
-        for role, cell in (("created", created), ("updated", updated)):
-            time = read_time(cell)
-            # In a cataloguer's sheet, a plain "created" is when the object was made.
-            if (
-                cell
-                and time != cell
-                and self.header.cells[self.roles[role]].strip().lower() == role
-            ):
-                time = ""
-            if cell and not time:
-                description[role] = cell
-            times.append(time)
-        return Row(
-            line, ark, url, status, reason, local_id, times[0], times[1], spelling, description
-        )
+    def is_row(self, cells: Cells) -> bool:
+        """Whether these look like a line of this table, not of a long text within a cell."""
+        known = [
+            (self.roles[role], test) for role, test in _LOOKS_LIKE.items() if role in self.roles
+        ]
+        whole = len(cells) >= self._width > 1 and not self._exact
+        return whole and any(test(cells[index]) for index, test in known)
 
     def with_arks(self, lines: Iterable[Line], arks: Iterator[tuple[int, str]]) -> Iterator[Line]:
         """The same lines with the new ARKs filled in, in a new last column if there is none."""
@@ -142,9 +102,48 @@ class Layout:
                 wanted, ark = next(arks, (0, ""))
             yield line, cells
 
-    @property
-    def ark_column(self) -> int:
-        return self.roles.get("ark", self._width)
+    def _target(self, cell: str) -> str:
+        if isinstance(cell, Linked):
+            text, link = cell[:], cell.link
+            if columns.is_url(text) and _loosely(text) != _loosely(link):
+                raise Invalid(
+                    f"The cell shows {quoted(text)} but links to {quoted(link)}. Make them agree."
+                )
+            cell = text if columns.is_url(text) else link
+        if self._exact:
+            return self._clean(cell)
+        url = cell.strip(_PADDING)
+        if " " in url and _SEVERAL_URLS.search(url):
+            raise Invalid(f"{quoted(url)} is more than one URL. Keep one in that cell.")
+        return url
+
+    def _with_state(self, row: Row, description: dict[str, str], *cells: str) -> Row:
+        status, reason, local_id, *dates, spelling = cells
+        if _SHEET_ERROR.fullmatch(local_id) and not self._exact:
+            raise Invalid(f"The local id is the spreadsheet's error {local_id}. Mend that cell.")
+        status, told = (
+            anvl.read_status(status) if self._title("status") == "_status" else (status.lower(), "")
+        )
+        if status and status not in STATUSES:
+            raise Invalid(
+                f"{quoted(cells[0])} is not reserved, public or withdrawn. If the column is about "
+                f"the object and not its ARK, head it '{EXACT}status'."
+            )
+        if reason and status != WITHDRAWN:
+            description["reason"], reason = reason, ""
+        times = []
+        for role, cell in zip(("created", "updated"), dates, strict=True):
+            time = read_time(cell)
+            # In a cataloguer's sheet, a plain "created" is when the object was made.
+            if time != cell and (not time or self._title(role) == role):
+                description[role], time = cell, ""
+            times.append(time)
+        return Row(
+            *row[:3], status, reason or told, local_id, times[0], times[1], spelling, description
+        )
+
+    def _title(self, role: str) -> str:
+        return self.header.cells[self.roles[role]].strip().lower() if role in self.roles else ""
 
 
 def _tidy(cell: str) -> str:
@@ -152,7 +151,7 @@ def _tidy(cell: str) -> str:
 
 
 def _tidy_guarded(cell: str) -> str:
-    text = unicodedata.normalize("NFC", cell.strip())
+    text = _tidy(cell)
     return unguard(text) if text.startswith("'") else text
 
 

@@ -24,7 +24,7 @@ _WIDE_CODE_PAGES = ("gbk", "cp932", "cp949", "cp950")
 # The accented letters of each language that Windows-1252 serves.
 _WESTERN = (
     *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüªº", "áàâãçéêíóôõúüªº", "àèéìíòóù"),
-    *("åäöéš", "æøåé", "áðéíóúýþæö", "àçéèíïóòúü", "äöõüšž"),
+    *("åäöéš", "æøåé", "áðéíóúýþæö", "àçéèíïóòúü", "äöõü"),
 )
 _WORD = re.compile(r"[A-Za-z\x80-\uffff]*[\x80-\uffff][A-Za-z\x80-\uffff]*")
 _PUNCTUATION = re.compile("[\xa0\xad«»¿¡°·´\u2013-\u2026]|[®©™²³]$|^[µ©]")  # noqa: RUF001
@@ -75,8 +75,7 @@ class TextFile:
             for number, line in enumerate(iter(partial(file.readline, MAX_LINE), ""), 1):
                 if len(line) == MAX_LINE:
                     raise Invalid(f"Line {number} is past the limit of 4 MiB. Is this a table?")
-                # A code fence comes with pasted text, and NUL pads fixed-width exports.
-                yield "\n" if line.startswith("```") else line.replace("\0", "")
+                yield line.replace("\0", "")  # the padding of fixed-width exports
 
 
 def _count_lines(path: Path, encoding: str) -> int:

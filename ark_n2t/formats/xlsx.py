@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -18,14 +18,17 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from ..errors import ArkError, Invalid, quoted
 from . import delimited
-from .columns import Linked
+from .columns import Linked, is_ark
+from .header import LOOK_AHEAD, Header, Line, find_header, no_header
 from .rows import Options, Source
-from .table import LOOK_AHEAD, Header, Layout, Line, find_header, no_header
+from .table import Layout
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CELL = 1_048_576, 16_384, 32_767
 _HYPERLINK = re.compile(
     r'HYPERLINK\(\s*"((?:[^"]|"")*)"\s*(?:[,;]\s*"((?:[^"]|"")*)"\s*\)$|[,;)])', re.I
 )
+_LITERAL = r'((?:"[^"]*"|\\.)*)'
+_NUMBER_FORMAT = re.compile(rf"{_LITERAL}(0+(?:\.(0+))?){_LITERAL}")
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEEDS_ESCAPE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -41,11 +44,11 @@ def read(path: Path, options: Options) -> Iterator[Source]:
         with _damage_explained():
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            sheet, header = _choose_sheet(path, book, options)
+            sheet, header, notes = _choose_sheet(path, book, options)
             layout = Layout(header, options)
             rows = layout.rows(sheet.lines())
             write_back = partial(_write_back, path, sheet, layout)
-            yield Source(rows, sheet.height, write_back=write_back, suffix=".xlsx")
+            yield Source(rows, sheet.height, notes, write_back, ".xlsx")
 
 
 def write(out: IO[bytes], rows: Iterable[Sequence[str]]) -> None:
@@ -75,6 +78,7 @@ class _Sheet:
         self.sheet, self.title, self.height = sheet, sheet.title, sheet.max_row or 0
         self.links: dict[Place, str] = {}
         self.uncomputed: dict[Place, str] = {}
+        self.merged: set[Place] = set()  # cells that show the one above
         sheet.reset_dimensions()  # some programs write them wrongly
         part = PurePosixPath(sheet._worksheet_path)
         with _damage_explained(), zipfile.ZipFile(path) as archive:
@@ -85,20 +89,26 @@ class _Sheet:
             for element in _elements(archive, str(part)):
                 if element.tag.endswith("}hyperlink"):
                     self._note_link(element, targets)
+                elif element.tag.endswith("}mergeCell"):
+                    self.merged.update(_first_column(element)[1:])
                 elif element.tag.endswith("}c") and (formula := element.findtext("{*}f")):
                     self._note_formula(element, formula)
 
     def lines(self) -> Iterator[Line]:
         with _damage_explained():
+            above: list[str] = []
             for line, row in enumerate(islice(self.sheet.iter_rows(), _MAX_ROWS), 1):
                 cells = [_shown(cell) for cell in row]
-                if self.links or self.uncomputed:
-                    cells = [self._enriched((line, i), text) for i, text in enumerate(cells, 1)]
+                if self.links or self.uncomputed or self.merged:
+                    pairs = enumerate(zip_longest(cells, above, fillvalue=""), 1)
+                    cells = [self._enriched((line, column), *pair) for column, pair in pairs]
                 while cells and not cells[-1]:
                     cells.pop()
-                yield line, cells
+                yield line, (above := cells)
 
-    def _enriched(self, place: Place, text: str) -> str:
+    def _enriched(self, place: Place, text: str, above: str) -> str:
+        if place in self.merged:
+            return above
         text = text or self.uncomputed.get(place, "")
         if text and place in self.links:
             text = Linked(text)
@@ -109,9 +119,8 @@ class _Sheet:
         target = next((targets.get(v) for k, v in element.items() if k.endswith("}id")), None)
         if target:
             fragment = element.get("location")
-            left, top, _, bottom = (each or 1 for each in range_boundaries(element.get("ref")))
-            for row in range(top, min(bottom, top + 1000) + 1):
-                self.links[row, left] = f"{target}#{fragment}" if fragment else target
+            link = f"{target}#{fragment}" if fragment else target
+            self.links |= dict.fromkeys(_first_column(element), link)
 
     def _note_formula(self, element: Any, formula: str) -> None:
         place = coordinate_to_tuple(element.get("r", "A1"))
@@ -123,22 +132,32 @@ class _Sheet:
             self.uncomputed[place] = text
 
 
-def _choose_sheet(path: Path, book: Any, options: Options) -> tuple[_Sheet, Header]:
+def _choose_sheet(path: Path, book: Any, options: Options) -> tuple[_Sheet, Header, list[str]]:
     titles = ", ".join(map(quoted, book.sheetnames))
     if options.sheet and options.sheet not in book.sheetnames:
         raise Invalid(f"There is no sheet {quoted(options.sheet)}. The sheets are {titles}.")
-    found, starts = [], []
+    found, starts, notes = [], [], []
     for each in book.worksheets:
         if each.title == options.sheet or (not options.sheet and each.sheet_state == "visible"):
             sheet = _Sheet(path, each)
             starts += (start := list(islice(sheet.lines(), LOOK_AHEAD)))
-            if header := find_header(start, options):
+            header = find_header(start, options)
+            if header or any(is_ark(cell) for _, cells in start for cell in cells):
                 found.append((sheet, header))
+            elif any(cells for _, cells in start):
+                notes.append(
+                    f"The sheet {quoted(each.title)} has no known header, and was not read."
+                )
     if len(found) > 1:
         raise Invalid(f"More than one sheet has a table. Choose with --sheet: {titles}.")
-    if not found:
+    if not (found and found[0][1]):
         raise no_header(starts)
-    return found[0]
+    return found[0][0], found[0][1], notes
+
+
+def _first_column(element: Any) -> list[Place]:
+    left, top, _, bottom = (each or 1 for each in range_boundaries(element.get("ref")))
+    return [(row, left) for row in range(top, min(bottom, top + 1000) + 1)]
 
 
 def _elements(archive: zipfile.ZipFile, name: str) -> Iterator[Any]:
@@ -156,16 +175,17 @@ def _shown(cell: Any) -> str:
         return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value or "").replace("\0", "")
     if isinstance(value, bool):
         return str(value).upper()
+    style = cell.number_format or ""
     if isinstance(value, datetime.datetime):
-        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+        written = value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+        return written[:4] if style.lower() == "yyyy" else written
     if not isinstance(value, int | float):
         return str(value)
-    if digits := re.fullmatch(r"(0+)(?:\.(0+))?", cell.number_format or ""):
-        return (
-            f"{value:0{len(digits[0])}.{len(digits[2] or '')}f}"
-            if digits[2] or value % 1 == 0
-            else str(value)
-        )
+    # Formats such as "INV-"0000 and 0.00 are how accession numbers and measures are often made.
+    found = _NUMBER_FORMAT.fullmatch(style)
+    if found and (found[3] or value % 1 == 0):
+        before, after = (re.sub(r'"|\\(.)', r"\1", each) for each in (found[1], found[4]))
+        return f"{before}{value:0{len(found[2])}.{len(found[3] or '')}f}{after}"
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
@@ -185,10 +205,13 @@ def _write_back(
         return
     with original.open("rb") as file, _damage_explained():
         book = openpyxl.load_workbook(file, rich_text=True)
-    column = layout.ark_column
+    column, page = layout.ark_column, book[sheet.title]
+    for merged in list(page.merged_cells.ranges):
+        if merged.min_col <= column + 1 <= merged.max_col and merged.max_row >= layout.header.line:
+            page.unmerge_cells(merged.coord)
     for (line, cells), (_, before) in zip(lines, sheet.lines(), strict=True):
         if cells != before:
-            book[sheet.title].cell(line, column + 1).value = cells[column]
+            page.cell(line, column + 1).value = cells[column]
     book.save(path)
 
 

@@ -58,13 +58,13 @@ def journal_mode(db: Database) -> str:
 
 
 def compare(db: Database, other: Path) -> tuple[int, int]:
-    """How many ARKs of `db` are not in `other`, and how many have another target there."""
+    """How many ARKs of `db` are not in `other`, and how many have other values there."""
     db.run("ATTACH ? AS other", [f"{other.absolute().as_uri()}?mode=ro"])
     try:
         missing, differing = db.row(
-            "SELECT total(theirs.ark IS NULL),"
-            " total(theirs.ark NOT NULL AND theirs.url IS NOT ours.url)"
-            " FROM main.Ark AS ours LEFT JOIN other.Ark AS theirs USING (ark)"
+            "SELECT total(same IS NULL), total(NOT same) FROM (SELECT ("
+            " SELECT (url, status, fields) IS (ours.url, ours.status, ours.fields)"
+            " FROM other.Record WHERE ark = ours.ark) AS same FROM main.Record AS ours)"
         )
     finally:
         db.run("DETACH other")
