@@ -242,3 +242,12 @@ def test_the_servlets_variables_and_form(tmp_path, monkeypatch):
     )
     assert ark.startswith("ark:54321/s2")
     assert site.get(f"/resolve/{ark}", 200).headers["X-Accel-Redirect"] == "/files/7.pdf"
+
+
+def test_an_escape_in_an_ezid_name_does_not_cut_it_short(site, ezid):
+    assert ezid("PUT", "/id/ark:/12345/f%23g", "", 201) == "success: ark:/12345/f%23g"
+
+
+def test_half_a_surrogate_pair_is_echoed_safely(site):
+    answer = site.send("POST", "/api/v1/validate", {"arks": ["\ud800"]}).json
+    assert answer["results"][0]["ark"] == "\ud800"

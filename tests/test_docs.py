@@ -63,7 +63,8 @@ def test_the_examples_work_in_a_sensible_order(tmp_path, monkeypatch):
     order = (
         "mint, add, resolve, find, show, update, withdraw, publish, history, rule add, rule list, "
         "rule remove, delete, naan add, naan edit, naan list, shoulder add, shoulder edit, "
-        "shoulder list, key add, key list, key revoke, user add, user list, user password, "
+        "shoulder list, shoulder remove, "
+        "key add, key list, key revoke, user add, user list, user password, "
         "user remove, parse, validate, retarget, export, backup, restore, init"
     )
     for name in order.split(", "):

@@ -89,6 +89,8 @@ def test_the_api_stores_changes_and_deletes(site):
     [
         ("http://localhost/ark:/12345/x5-bc7", 400),
         ("https://ID.example.org:443/ids/resolve/ark:12345/x5bc7?a=1", 400),
+        ("http://localhost/ark:12345/X5BC7/view", 400),
+        ("http://localhost/ark:12345/x5bc7?info", 201),
         ("https://id.example.org/catalogue/ark:12345/x5bc7", 201),
         ("https://id.example.org/ids/ark:12345/x5other", 201),
     ],

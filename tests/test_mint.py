@@ -183,3 +183,15 @@ def test_mints_that_share_a_commit_do_not_share_a_fault(site):
         site.sql("SELECT * FROM Ark")
     )
     assert site.sql("SELECT count(*), sum(count) FROM Change") == [(100, 200)]
+
+
+def test_values_that_cannot_be_read_never_mint_a_blank_ark(site):
+    form = "application/x-www-form-urlencoded"
+    site.web.post("/mint", b"url=http://a/caf\xe9", site.auth, content_type=form, status=400)
+    site.send("POST", f"/mint?url={URL}", {}, 400)
+    assert site.records() == {}
+
+
+def test_a_local_id_cannot_be_taken_from_another_ark(site):
+    first, second = site.out("mint"), site.out("mint", "--local-id", "7")
+    assert second in site.send("PATCH", f"/api/v1/arks/{first}", {"local_id": "7"}, 409)

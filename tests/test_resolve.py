@@ -32,6 +32,8 @@ def test_the_table_of_requests(shared_cases, case):
         ("/ark:12345/x5bc7.)", ITEM),
         ("/ark:12345/x5bc7%E2%80%9D;", ITEM),
         ("/ark:12345/X5AB12", "https://example.org/hyphenated"),
+        ("/ark:12345/x5bc7.v3/p1", "https://images.example.org/7-1.jpg.v3"),
+        ("/ark:12345/x5bc7/p1.v3", "https://images.example.org/7-1.jpg.v3"),
         ("/ark:12345/X5G0N", 410),
         ("/ark:12345/X5R5V", 404),
         ("/ark:12345/x5r5v/p1", 404),
@@ -198,6 +200,9 @@ def test_the_most_specific_qualifier_rule_answers(collection):
         "/Place/a&b=c+d": "any?k=Place&id=a%26b%3Dc%2Bd",
         "/Person/own": "own",
         ".v2/Person/own": "c/v/2/p/own",
+        "/Person/own.v2": "c/v/2/p/own",
+        "/Person/own.pdf": "own.pdf",
+        "/Person/j%2Evogel": "c/p/j%2Evogel",
         "/readme.txt": "c/readme.txt",
     }
     found = {rest: collection.leads_to(f"/ark:12345/x5c{rest}") for rest in expected}

@@ -159,3 +159,19 @@ def test_health_fails_once_the_database_is_gone(site):
     assert "missing" in site.get("/health", 503).json["error"]
     assert "missing" in site.get("/health", 503, HTML)
     site.send("POST", "/mint", status=503)
+
+
+def test_no_write_is_acknowledged_once_the_file_has_been_swapped(site, tmp_path):
+    site.send("POST", "/mint")
+    site.run("backup", tmp_path / "copy.db")
+    (tmp_path / "copy.db").replace(site.database)
+    assert "restart" in site.send("POST", "/mint", status=503).json["error"]
+
+
+def test_a_shoulder_must_suit_the_arks_that_were_brought_in(site):
+    site.run("add", "ark:13030/xf93gt2q")
+    assert "invalid" in site.refused("shoulder", "add", "13030", "xf9", "--algorithm", "iso7064")
+    site.run("shoulder", "add", "13030", "xf9")
+    assert "Keep it" in site.refused("shoulder", "remove", "13030", "xf9")
+    site.run("shoulder", "remove", "12345", "x5")
+    assert site.out("mint").startswith("ark:13030/xf9")

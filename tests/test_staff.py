@@ -11,6 +11,13 @@ ARK, URL = "ark:12345/x5bc7", "https://example.org/item/7"
 EDIT = f"/admin/ark?id={ARK}"
 
 
+def confirm(preview, status, **changes):
+    form = preview.forms[1]
+    for name, value in changes.items():
+        form[name] = value
+    return form.submit("do", status=status)
+
+
 def routes(site, method):
     rules = site.web.app.url_map.iter_rules()
     found = [rule.rule.replace("<int:number>", "1") for rule in rules if method in rule.methods]
@@ -119,7 +126,7 @@ def test_a_limited_account_stays_within_its_naan(cases):
         browser.get(f"/admin/{path}", status=403)
     for path, fields in {
         EDIT: {"do": "withdraw"},
-        "/admin/mint": {"where": "12345/x5"},
+        "/admin/mint": {"where": "12345/x5", "url": URL},
         "/admin/keys": {"where": "b2345"},
     }.items():
         submit(browser, path, 403, **fields)
@@ -128,14 +135,10 @@ def test_a_limited_account_stays_within_its_naan(cases):
     refused = submit(browser, "/admin/import", 200, sheet, do="confirm", update="on")
     assert "is limited to" in refused and "embargoed" not in refused
     assert cases.dump() == before
-    submit(
-        browser,
-        "/admin/retarget",
-        302,
-        old="https://example.org",
-        new="https://new.example.org",
-        do="confirm",
+    preview = submit(
+        browser, "/admin/retarget", 200, old="https://example.org", new="https://new.example.org"
     )
+    confirm(preview, 302)
     assert cases.sql("SELECT ark FROM Ark WHERE url LIKE 'https://new%'") == [
         ("ark:b2345/Cool:Name",)
     ]
@@ -166,7 +169,7 @@ def test_saving_changes_only_what_was_edited(site):
     site.run("update", ARK, "--url", URL + "0")
     form.set("text", "Chart", 0)
     form.set("field", "new", 2)
-    form.submit("do", status=302)
+    form.submit("do", value="save", status=302)
     record = site.json("show", ARK)
     assert (record["url"], record["description"]) == (
         URL + "0",
@@ -193,12 +196,18 @@ def test_an_upload_is_previewed_and_belongs_to_its_account(site):
     assert re.findall(r'"Line">(\d)', faulty.text)[:3] == ["4", "5", "6"]
     assert "Import these rows" not in faulty and "--mint" not in faulty
     preview = submit(
-        browser, "/admin/import", 200, [("file", str(CASES / "import" / "to-mint.csv"))], mint="on"
+        browser,
+        "/admin/import",
+        200,
+        [("file", str(CASES / "import" / "to-mint.csv"))],
+        mint="on",
+        where="12345/x5",
     )
     assert site.records() == {}
     token = preview.forms[1]["token"].value
     submit(site.staff("colleague"), "/admin/import", 404, token=token, do="confirm", mint="on")
-    sheet = preview.forms[1].submit("do").follow().click("Download")
+    assert "Nothing has been stored" in confirm(preview, 200, update=True)
+    sheet = confirm(preview, 302, update=False).follow().click("Download")
     assert "to-mint-with-arks.csv" in sheet.content_disposition
     assert [ark in sheet.text for ark in site.records()] == [True, True]
 
@@ -245,3 +254,31 @@ def test_junk_in_any_field_is_never_a_500_or_markup(cases, junk):
                     browser, path, [200, 302, 400, 404, 409, 429], **{**fields, "do": do}
                 ).text
             )
+
+
+def test_publishing_keeps_what_was_typed_unless_a_colleague_got_there_first(site):
+    site.run("add", ARK, URL, "--reserved")
+    browser = site.staff()
+    mine, theirs = (browser.get(EDIT).forms[1] for _ in range(2))
+    mine["url"], theirs["url"] = URL + "a", URL + "b"
+    mine.submit("do", value="publish", status=302)
+    assert theirs.submit("do", value="save", status=409).forms[1]["url"].value == URL + "b"
+    assert site.leads_to(f"/{ARK}") == URL + "a"
+
+
+def test_the_mint_form_makes_nothing_permanent_by_accident(site):
+    browser = site.staff()
+    submit(browser, "/admin/mint", 302, local_id="7", field="title", text="Sextant")
+    assert "Sextant" in submit(
+        browser, "/admin/mint", 409, local_id="7", field="title", text="Bell"
+    )
+    assert "is empty" in submit(browser, "/admin/mint", 400)
+    assert "not registered" in submit(browser, "/admin/mint", 404, ark="ark:12354/x5a")
+    assert len(site.records()) == 1
+
+
+def test_a_preview_shows_what_an_update_would_change(site):
+    site.run("add", ARK, URL)
+    sheet = [("file", "目録.csv", f"ark,url\n{ARK},{URL}0".encode())]
+    preview = submit(site.staff(), "/admin/import", 200, sheet, update="on")
+    assert f"<del>{URL}</del>" in preview and "目録.csv" in preview.text

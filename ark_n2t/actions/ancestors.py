@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from ..ark import Spelling, cut, normal_name, variants_first
-from ..record import RESERVED, Record
-from ..store import records
+from .. import qualifier
+from ..ark import Spelling, cut, normal_name, variants_first, variants_last
+from ..record import PUBLIC, RESERVED, Record
+from ..store import records, rules
 from ..store.database import Database
 
 # What may close a sentence, raw or encoded: brackets, quotation marks and stops.
@@ -24,17 +25,29 @@ def nearest_stored(db: Database, asked: Spelling) -> tuple[Record, str] | None:
         rest = "" if PUNCTUATION.match(rest) else rest
         candidates.setdefault(f"ark:{asked.naan}/{name}", rest)
     stored = records.get_many(db, candidates)
-    for ark, rest in candidates.items():
-        if ark in stored and stored[ark].status != RESERVED:
-            return stored[ark], rest
-    return None
+    found = [
+        (stored[ark], rest)
+        for ark, rest in candidates.items()
+        if ark in stored and stored[ark].status != RESERVED
+    ]
+    if len(found) > 1 and _is_plain_part_with_variant(*found[0]):
+        # x/p1 has a binding, but says nothing of x.v2/p1. A rule for that says more.
+        for record, rest in found[1:]:
+            patterns = (rule.pattern for rule in rules.of(db, record.ark))
+            if any({*"/."} <= {*each} and qualifier.match(each, rest) for each in patterns):
+                return record, rest
+    return found[0] if found else None
+
+
+def _is_plain_part_with_variant(record: Record, rest: str) -> bool:
+    return record.status == PUBLIC and "." not in record.ark and rest.startswith(".")
 
 
 def _cuts(name: str) -> Iterator[tuple[str, str]]:
-    """Each ancestor's name with what remains, the longest first."""
+    """Each ancestor's name with what remains, the longest first, and then as typed."""
     base, *typed = cut("/" + name)
-    # x/p1.v2 is the same ARK as x.v2/p1, so x.v2 is its ancestor too.
-    orders = [typed, variants_first(typed)]
+    # x/p1.v2 is the same ARK as x.v2/p1, so both x/p1 and x.v2 are its ancestors.
+    orders = [typed, variants_last(typed), variants_first(typed)]
     found = []
     for order in orders:
         for depth in range(min(len(order), _MAX_DEPTH)):

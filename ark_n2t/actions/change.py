@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from ..ark import read, split
-from ..errors import Invalid, quoted
+from ..errors import Conflict, Invalid, quoted
 from ..record import RESERVED, Edit, Record, check_values, now
-from ..store import history, records
+from ..store import history, naans, records
 from ..store.history import Revision, Summary, Values
 from ..target import check_url
 from .instance import Instance
@@ -47,6 +47,8 @@ class Change:
         if moved := new.url != old.url:
             check_target(self.instance, new.ark, new.url)
         check_values(new.status, new.reason, new.local_id, new.description)
+        if new.local_id and new.local_id != old.local_id:
+            _check_unclaimed(self.instance, new.ark, new.local_id)
         new = replace(new, updated=self.at)
         records.update(self.instance.db, old, new)
         before, after = difference(values_of(old), values_of(new))
@@ -123,6 +125,14 @@ def difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[Values, 
     return before, after
 
 
+def _check_unclaimed(instance: Instance, ark: str, local_id: str) -> None:
+    """Or a retried mint would be answered with another object's ARK."""
+    descriptor = naans.descriptor_for(instance.db, ark)
+    for other in records.with_local_id(instance.db, local_id):
+        if descriptor and naans.descriptor_for(instance.db, other) == descriptor:
+            raise Conflict(f"The local id {quoted(local_id)} belongs to {other}. Give another.")
+
+
 def _is_own_address(instance: Instance, ark: str, url: str) -> bool:
     def place(address: str) -> tuple[str, str] | None:
         found = _ADDRESS.match(address)
@@ -130,6 +140,12 @@ def _is_own_address(instance: Instance, ark: str, url: str) -> bool:
 
     ours = {place(instance.settings.base_url), place(instance.address)} - {None}
     try:
-        return place(url) in ours and read(url, lenient=True).ark == ark
+        asked = read(url, lenient=True) if place(url) in ours else None
     except Invalid:
         return False
+    if not asked or asked.query in ("info", "json", "?"):
+        return False
+    if asked.ark != ark and records.get(instance.db, asked.ark):
+        return False
+    # An unbound part comes back to its ancestor, and capitals may be mended.
+    return (asked.ark + "/").lower().startswith((ark.lower() + "/", ark.lower() + "."))

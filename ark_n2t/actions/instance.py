@@ -52,7 +52,7 @@ class Instance:
 
     def permit_everything(self) -> None:
         if not self.actor.known or self.actor.naan:
-            raise self.refusal("what the whole service shares")
+            raise self.refusal("what is for administrators only")
 
     def refusal(self, what: str) -> Unauthorized | Forbidden:
         actor = self.actor

@@ -12,6 +12,7 @@ from ..record import RESERVED, Edit, Record, check_line
 from ..store import records
 from ..store.search import Scope
 from .change import Change, change_in_group, changing
+from .edit import disclosed
 from .instance import Instance
 from .shoulders import choose_shoulder
 
@@ -106,10 +107,10 @@ def _fill(change: Change, order: Order, descriptor: Descriptor, scope: Scope) ->
         raise Unauthorized(f"Minting for {quoted(edit.local_id)} takes a key. Send one.")
     if edit.url and edit.url != known.url:
         raise Conflict(
-            f"The local id {quoted(edit.local_id)} already has {instance.shown(known.ark)}, whose "
-            f"target is {quoted(known.url)}. It was not repointed: update that ARK to do so."
+            f"The local id {quoted(edit.local_id)} already has {instance.shown(known.ark)}, which "
+            f"does not lead to {quoted(edit.url)}. It was not repointed: update that ARK to do so."
         )
-    return known
+    return disclosed(instance, known)
 
 
 def _numbers(descriptor: Descriptor, local_id: str | None) -> Iterator[int]:

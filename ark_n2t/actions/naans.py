@@ -26,7 +26,8 @@ def our_naan(instance: Instance, naan: str) -> Naan | None:
 def institution(instance: Instance) -> str:
     """The name for the top of a page. Even an error's page needs one, so this never fails."""
     try:
-        return next((each.name for each in list_naans(instance) if each.name), _NAMELESS)
+        real_first = sorted(list_naans(instance), key=lambda each: each.naan in TEST_NAANS)
+        return next((each.name for each in real_first if each.name), _NAMELESS)
     except Unavailable:
         return _NAMELESS
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from ..ark import check_naan
+from ..ark import TEST_NAANS, check_naan
 from ..checksum import check_alphabet, weakness
 from ..descriptor import MAX_BLADE_LENGTH, Descriptor, governing
 from ..errors import Conflict, Invalid, UnknownShoulder, quoted
@@ -59,7 +59,7 @@ def choose_shoulder(
     wanted = "" if shoulder is None else f" {quoted(shoulder)}"
     raise UnknownShoulder(
         f"No shoulder{wanted} is declared{f' under the NAAN {naan}' if naan else ''}. "
-        f"Add it with 'ark-n2t shoulder add', or use one of: {choices}."
+        f"Have it added ('ark-n2t shoulder add'), or use one of: {choices}."
     )
 
 
@@ -83,6 +83,19 @@ def edit_shoulder(instance: Instance, naan: str, shoulder: str | None, **values:
     with instance.db.write():
         old, _ = choose_shoulder(instance, naan, shoulder)
         return store_descriptor(instance, replace(old, **_given(values)))
+
+
+def remove_shoulder(instance: Instance, naan: str, shoulder: str | None) -> Descriptor:
+    """Only a practice shoulder, or one that nothing can depend on."""
+    naan = _permitted(instance, naan)
+    with instance.db.write():
+        old, _ = choose_shoulder(instance, naan, shoulder)
+        if naan not in TEST_NAANS and (
+            old.route_pattern or records.any_under(instance.db, old.prefix)
+        ):
+            raise Conflict(f"{old.prefix} has ARKs or a route pattern, which need it. Keep it.")
+        naans.delete_descriptor(instance.db, old)
+    return old
 
 
 def declare_shoulders(instance: Instance, wanted: list[Descriptor], names: tuple[str, ...]) -> None:
@@ -129,14 +142,20 @@ def warning_for(descriptor: Descriptor) -> str | None:
 def _protect_stored_arks(instance: Instance, new: Descriptor) -> None:
     declared = naans.descriptors(instance.db, new.naan)
     old = governing(declared, new.prefix)
-    if not old or (old.alphabet, old.algorithm) == (new.alphabet, new.algorithm):
+    if old and (old.alphabet, old.algorithm) == (new.alphabet, new.algorithm):
         return
+    total, broken, example = 0, 0, ""
     for ark in records.arks_under(instance.db, new.prefix):
-        if governing(declared, ark) is old and judge(ark, old).valid and not judge(ark, new).valid:
-            raise Conflict(
-                f"That alphabet and algorithm for {new.prefix} would make {ark}, which is stored, "
-                "invalid. Keep the present ones, and use another shoulder for new ARKs."
-            )
+        if governing(declared, ark) is old:
+            total += 1
+            if judge(ark, old).valid and not judge(ark, new).valid:
+                broken, example = broken + 1, ark
+    # With no descriptor, ncda is only a guess, and one ARK in 29 passes it by chance.
+    if broken > (0 if old else total / 2):
+        raise Conflict(
+            f"That alphabet and algorithm for {new.prefix} would make {example}, which is stored, "
+            "invalid. Keep the present ones, and use another shoulder for new ARKs."
+        )
 
 
 def _next_free(instance: Instance, naan: str, prefix: str, taken: list[str]) -> str:

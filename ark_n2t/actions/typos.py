@@ -37,6 +37,9 @@ def mend_slip(db: Database, asked: Spelling) -> Spelling | None:
 def diagnose(instance: Instance, ark: str) -> tuple[str, list[str]]:
     """What to tell a reader whose ARK leads nowhere, and the public ARKs to offer instead."""
     own = naans.descriptor_for(instance.db, ark)
+    record = records.get(instance.db, ark)
+    if record and record.status == PUBLIC and not (record.url or record.description):
+        return f"{instance.shown(ark)} has been minted, but has no target or description yet.", []
     message = f"{instance.shown(ark)} is not known here."
     if own and judge(ark, own).valid:
         return f"{message} Check it against its source.", []
@@ -68,7 +71,9 @@ def _readings(base: str, descriptor: Descriptor, descriptors: list[Descriptor]) 
         return set()
     if alphabet == alphabet.lower():
         blade = blade.lower()
-    names = {shoulder + blade, shoulder + blade.translate(digits)}
+    names = {shoulder + blade}
+    if set(blade.translate(digits)) <= set(alphabet):
+        names.add(shoulder + blade.translate(digits))
     return {
         each
         for each in names

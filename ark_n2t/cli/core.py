@@ -38,6 +38,8 @@ def resolve_command(ark: str) -> None:
     match resolve(here, ark):
         case Redirect(url):
             click.echo(url)
+        case Described(record, _, "json"):
+            print_json(record.as_json(here.settings.label))
         case Described(record, qualifier, inflection) if inflection:
             click.echo(erc_text(record, cite(here, record, qualifier)), nl=False)
         case Described(record):

@@ -118,6 +118,18 @@ def edit_shoulder(number: str, letters: str | None, **values: Any) -> None:
     _warn(edited)
 
 
+@shoulder.command("remove")
+@click.argument("number", metavar="NAAN")
+@click.argument("letters", metavar="[SHOULDER]", required=False)
+def remove_shoulder(number: str, letters: str | None) -> None:
+    """Remove a practice shoulder, or one that has not been used. Its ARKs stay.
+
+    \b
+    Example: ark-n2t shoulder remove 99999 fk4
+    """
+    notice(f"{shoulders.remove_shoulder(instance(), number, letters).prefix} is removed.")
+
+
 @shoulder.command("list")
 @click.argument("number", metavar="[NAAN]", required=False)
 def list_shoulders(number: str | None) -> None:

@@ -7,6 +7,7 @@ import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,6 +40,7 @@ class Database:
         self.turns = Turns()
         self._local = _Local()
         self._shared: sqlite3.Connection | None = None
+        self._inode: int | None = None  # of the file that the kept connections have open
 
     @property
     def connection(self) -> sqlite3.Connection:
@@ -109,10 +111,14 @@ class Database:
 
     def check_present(self) -> None:
         """An open connection would go on using a deleted file, and lose all that it wrote."""
-        if not os.access(self.path, os.R_OK):
+        try:
+            replaced = self._inode not in (None, self.path.stat().st_ino)
+        except OSError:
+            replaced = True
+        if replaced:
             raise Unavailable(
-                f"The database {self.path} is missing or unreadable. "
-                "Check its permissions, or restore it from a backup."
+                f"The database {self.path} is missing, or was replaced while in use. "
+                "Put it back or restore a backup, then restart the service."
             )
 
     def disconnect(self) -> None:
@@ -126,6 +132,7 @@ class Database:
         self.disconnect()
         self._local.connection, self._shared = self._shared, None
         self.disconnect()
+        self._inode = None
 
     def explain(self, error: Exception) -> ArkError:
         if isinstance(error, UnicodeEncodeError):
@@ -197,6 +204,7 @@ class Database:
         # A kept connection would hold it off with its lock, and not notice the pages that change.
         if not (self.read_only and os.access(f"{self.path}-txid", os.F_OK)):
             self._local.connection = connection
+            self._inode = self._inode or self.path.stat().st_ino
         return connection
 
     def _open(self, options: str) -> sqlite3.Connection:
@@ -208,6 +216,8 @@ class Database:
             factory=_Connection,
             uri=True,
         )
+        # A row typed in by hand in a legacy code page must not stop an export.
+        connection.text_factory = partial(str, encoding="utf-8", errors="replace")
         try:
             for pragma in _PRAGMAS:
                 connection.execute(f"PRAGMA {pragma}")

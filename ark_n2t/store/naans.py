@@ -48,3 +48,8 @@ def descriptor_for(db: Database, ark: str) -> Descriptor | None:
 
 def put_descriptor(db: Database, descriptor: Descriptor) -> None:
     db.run("REPLACE INTO Descriptor VALUES (?,?,?,?,?,?,?,?)", astuple(descriptor))
+
+
+def delete_descriptor(db: Database, descriptor: Descriptor) -> None:
+    sql = "DELETE FROM Descriptor WHERE naan = ? AND shoulder = ?"
+    db.run(sql, (descriptor.naan, descriptor.shoulder))

@@ -1,5 +1,6 @@
 """Who writes next. SQLite has one writer at a time, and in a server, waiting costs a thread."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -35,7 +36,7 @@ class Turns:
         self._queue: list[_Waiter] = []  # the first has the turn
         self._being_served = 1  # how many at its head may no longer leave
         self._late_at = 0.0
-        self._blocked_since: float | None = None
+        self._first_refused = self._last_refused = -math.inf
 
     @contextmanager
     def take(self) -> Iterator[None]:
@@ -64,11 +65,14 @@ class Turns:
     def outwait(self, attempt: Callable[[], T | None]) -> T:
         """Another process. The clock runs on from one writer to the next, so a queue waits once."""
         while (success := attempt()) is None:
-            self._blocked_since = self._blocked_since or time.monotonic()
-            if time.monotonic() > self._blocked_since + self.patience:
+            now = time.monotonic()
+            if now > self._last_refused + 1:
+                self._first_refused = now
+            self._last_refused = now
+            if now > self._first_refused + self.patience:
                 raise Unavailable(BUSY)
             time.sleep(0.001)
-        self._blocked_since = None
+        self._last_refused = -math.inf
         return success
 
     def _wait(self, waiter: _Waiter) -> None:

@@ -70,7 +70,7 @@ def add_ark(instance: Instance, ark: str, body: Body) -> Any:
 
 @operation(blueprint, "PATCH", _ARK, RECORD, key="required", body=_EDIT)
 def update_ark(instance: Instance, ark: str, body: Body) -> Any:
-    """Change only what is sent. Null or empty text removes a value."""
+    """Change only what is sent. Null or empty text removes a URL, or one field of a description."""
     return edit.update(instance, ark, _edit(body)).as_json(instance.settings.label)
 
 

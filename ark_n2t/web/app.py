@@ -1,8 +1,10 @@
 """Putting the web application together."""
 
 from pathlib import Path
+from typing import Any
 
 from flask import Flask, Response, request
+from flask.json.provider import DefaultJSONProvider
 
 from ..actions.instance import ANYONE
 from . import admin, api, compat, core, openapi, problems, reader
@@ -17,6 +19,14 @@ _POLICY = (
 )
 
 
+class _Json(DefaultJSONProvider):
+    ensure_ascii = sort_keys = False
+
+    def dumps(self, obj: Any, **options: Any) -> str:
+        """A request's JSON can hold half of a surrogate pair, which UTF-8 cannot echo."""
+        return super().dumps(obj, **options).encode(errors="backslashreplace").decode()
+
+
 def build_app(folder: str | Path | None) -> Flask:
     instance = compat.open_instance(folder).acting_as(ANYONE)
     settings = instance.settings
@@ -27,7 +37,7 @@ def build_app(folder: str | Path | None) -> Flask:
     app.config.update(MAX_CONTENT_LENGTH=MAX_BODY, MAX_FORM_MEMORY_SIZE=MAX_BODY)
     app.extensions["ark_n2t"] = instance
     app.url_map.merge_slashes = False
-    app.json.sort_keys = app.json.ensure_ascii = False  # type: ignore[attr-defined]
+    app.json = _Json(app)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.after_request(_add_headers)
     for module in (problems, reader, core, api, openapi, *compat.DIALECTS):

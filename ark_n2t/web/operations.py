@@ -51,6 +51,8 @@ class Operation:
             given = {name: request.args[name] for name in self.query if name in request.args}
             arguments |= _validated(self._check_query, _typed(given, self.query))
         if self.body:
+            if misplaced := request.args.keys() & self.body["properties"].keys():
+                raise Invalid(f"{min(misplaced)!r} is in the address. Send it in the body.")
             body = read_body(self.body["properties"] if self.takes_forms else None)
             arguments["body"] = self.checked(body)
         result = self.view(instance, **arguments)
@@ -118,18 +120,18 @@ def read_body(form_fields: Mapping[str, Schema] | None = None) -> Any:
     environ = request.environ
     if "ark_n2t.json" not in environ:
         if is_form():
-            if form_fields is None:
-                raise Invalid("This route does not take a form. Send JSON.")
-            return _typed(
-                {
-                    name: text
-                    for name, text in request.form.items()
-                    if text or name not in form_fields
-                },
-                form_fields,
-            )
+            return _form(form_fields)
         environ["ark_n2t.json"] = _json(body_bytes() or b"{}")
     return environ["ark_n2t.json"]
+
+
+def _form(schemas: Mapping[str, Schema] | None) -> dict[str, Any]:
+    if schemas is None:
+        raise Invalid("This route does not take a form. Send JSON.")
+    if body_bytes().strip() and not request.form:  # Werkzeug hides what went wrong
+        raise Invalid("The form cannot be read. Percent-encode it as UTF-8, or send JSON.")
+    given = {name: text for name, text in request.form.items() if text or name not in schemas}
+    return _typed(given, schemas)
 
 
 def _json(data: bytes) -> Any:

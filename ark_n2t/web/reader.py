@@ -1,5 +1,6 @@
 """What readers meet: an ARK that does not simply redirect, and the home page."""
 
+import re
 from typing import Any
 
 from flask import Blueprint, Response, jsonify, make_response, render_template, request
@@ -121,6 +122,8 @@ def _record_page(record: Record, citation: Citation) -> Response:
 
 def _look_up(instance: Instance, text: str) -> dict[str, Any]:
     """`text` may be an ARK, a URL, or both: a target can have an ARK in it."""
+    if re.match(r"[\w-]+(\.[\w-]+)+(/|$)", text) and "ark:" not in text.lower():
+        text = f"http://{text}" if find(instance, f"http://{text}") else f"https://{text}"
     arks = find(instance, text)
     former = [each for each in find(instance, text, former=True) if each not in arks]
     found: dict[str, Any] = {"arks": arks, "former": former}

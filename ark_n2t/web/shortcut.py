@@ -29,22 +29,26 @@ class Shortcut:
 
     def __call__(self, environ: Environ, start_response: Any) -> Iterable[bytes]:
         route = environ["REQUEST_METHOD"], environ.get("PATH_INFO")
-        if route in self.routes and (data := _small_json(environ)):
+        if (
+            route in self.routes
+            and not environ.get("QUERY_STRING")
+            and (data := _small_json(environ))
+        ):
             environ["wsgi.input"] = io.BytesIO(data)
             try:
-                answer = self._answer(environ, route, json.loads(data))
+                result = self._answer(environ, route, json.loads(data))
             except (ArkError, ValueError, RecursionError):
                 pass  # nothing was stored
             else:
-                headers = [
-                    ("Content-Type", "application/json"),
-                    ("Content-Length", str(len(answer))),
-                ]
-                start_response("200 OK", [*headers, *ANSWER_HEADERS])
+                answer = _encode(result).encode() + b"\n"
+                length = ("Content-Length", str(len(answer)))
+                start_response(
+                    "200 OK", [("Content-Type", "application/json"), length, *ANSWER_HEADERS]
+                )
                 return [answer]
         return self.flask(environ, start_response)
 
-    def _answer(self, environ: Environ, route: tuple[str, Any], body: Any) -> bytes:
+    def _answer(self, environ: Environ, route: tuple[str, Any], body: Any) -> Any:
         instance = by_key(for_request(self.instance, environ), environ)
         operation = next(
             each
@@ -52,7 +56,7 @@ class Shortcut:
             if (each.method, each.path) == route and each.quick_if and each.quick_if(body)
         )
         operation.admit(instance)
-        return _encode(operation.view(instance, body=operation.checked(body))).encode() + b"\n"
+        return operation.view(instance, body=operation.checked(body))
 
 
 def _small_json(environ: Environ) -> bytes:

@@ -21,8 +21,8 @@ from .measure import BATCH, SERVER_CORE, row, timed, under_granian, under_gunico
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
 parser.add_argument("--arks", type=int, default=1_000_000)
 parser.add_argument("--scale", type=int, default=10, help="then this many times as many; 0 to skip")
-parser.add_argument("--seconds", type=int, default=5, help="of each round of load")
-parser.add_argument("--rounds", type=int, default=3)
+parser.add_argument("--seconds", type=int, default=3, help="of each round of load")
+parser.add_argument("--rounds", type=int, default=7)
 options = parser.parse_args()
 
 

@@ -1,20 +1,23 @@
 """The staff's daily work: the overview, search, minting, editing and history."""
 
-import json
+from dataclasses import replace
 
-from flask import Response, g, request
+from flask import Response, flash, request
 
 from ...actions import edit, history, rules
+from ...actions.describe import title_of
 from ...actions.instance import Instance
-from ...actions.mint import mint
-from ...actions.naans import has_real_naan
+from ...actions.mint import Order, mint_all
+from ...actions.naans import has_real_naan, registered
 from ...actions.search import HEALTHS, Page, link_of, search_arks, totals
 from ...actions.shoulders import list_shoulders
-from ...errors import Invalid, quoted
+from ...actions.validate import validate
+from ...ark import split
+from ...errors import Conflict, Invalid, quoted
 from ...record import PUBLIC, RESERVED, STATUSES, WITHDRAWN, Edit, Record
+from . import record_form
 from .gate import blueprint, chosen_shoulder, field, go, keeping_the_form, page, staff
 
-_USUAL_FIELDS = ("title", "creator", "date")
 _PAGE = 50
 
 
@@ -57,25 +60,10 @@ def new_ark() -> Response:
     instance = staff()
     if request.method == "POST":
         with keeping_the_form():
-            url, local_id, description = field("url"), field("local_id"), _description()
-            status = RESERVED if field("reserved") else PUBLIC
-            if field("ark"):
-                record = edit.add(
-                    instance, field("ark"), Edit(url, status, None, local_id, description)
-                )
-            else:
-                naan, shoulder = chosen_shoulder()
-                record = mint(
-                    instance,
-                    url,
-                    naan=naan,
-                    shoulder=shoulder,
-                    local_id=local_id,
-                    status=status,
-                    description=description,
-                )
+            wanted = replace(record_form.sent(), status=RESERVED if field("reserved") else PUBLIC)
+            record = _add(instance, wanted) if field("ark") else _mint(instance, wanted)
             return go("admin.ark", f"{instance.shown(record.ark)} is ready.", id=record.ark)
-    return page("mint.html", shoulders=list_shoulders(instance), rows=_rows({}))
+    return page("mint.html", shoulders=list_shoulders(instance), rows=record_form.rows({}))
 
 
 @blueprint.route("/ark", methods=["GET", "POST"])
@@ -93,9 +81,8 @@ def ark() -> Response:
         "ark.html",
         record=record,
         address=(instance.settings.base_url or instance.address) + instance.shown(record.ark),
-        rows=_rows(dict(record.description)),
-        original=request.form.get("original")
-        or json.dumps({"url": record.url or "", "description": record.description}),
+        rows=record_form.rows(record.description),
+        original=record_form.original(record),
         rules=rules.list_rules(instance, record.ark),
         history=history.history_of(instance, record.ark)[::-1],
         link=link_of(instance, record),
@@ -119,73 +106,50 @@ def change(number: int) -> Response:
     return page("change.html", change=summary, revisions=revisions)
 
 
+def _mint(instance: Instance, wanted: Edit) -> Record:
+    if not (wanted.url or wanted.description or wanted.local_id or wanted.status == RESERVED):
+        raise Invalid("The form is empty. Give a target or a description, or reserve the ARK.")
+    (record,) = mint_all(instance, [Order(wanted, *chosen_shoulder())])
+    if (record.status, record.description) != (wanted.status, wanted.description):
+        raise Conflict(
+            f"The local id {quoted(wanted.local_id)} already has {instance.shown(record.ark)} "
+            f"({title_of(record) or record.status}). Edit that ARK, or give another id."
+        )
+    return record
+
+
+def _add(instance: Instance, wanted: Edit) -> Record:
+    registered(instance, split(edit.permitted(instance, field("ark")))[0])
+    record = edit.add(instance, field("ark"), wanted)
+    if list_shoulders(instance, split(record.ark)[0]) and (
+        reason := validate(record.ark, instance).reason
+    ):
+        flash(f"{reason} Is it mistyped?", "warning")
+    return record
+
+
 def _act(instance: Instance, record: Record) -> str:
     """Do what the pressed button says, and return the notice for it."""
-    match field("do"):
-        case "save":
-            edit.update(instance, record.ark, _changes())
-            return "Saved."
-        case "publish":
-            edit.update(instance, record.ark, Edit(status=PUBLIC), "publish")
-            return "It is public now."
-        case "withdraw":
-            edit.update(
-                instance, record.ark, Edit(status=WITHDRAWN, reason=field("reason")), "withdraw"
-            )
-            return "Withdrawn. Readers now see a notice in its place."
-        case "add rule":
-            rules.add_rule(instance, record.ark, field("pattern"), field("template"))
-            return "The rule has been added."
-        case "remove rule":
-            rules.remove_rule(instance, record.ark, field("rule"))
-            return "The rule has been removed."
-        case "undo":
-            return _undo(instance, request.form.get("change", 0, type=int))
-    raise Invalid(f"There is no action {quoted(field('do'))}. Reload the page.")
+    action = field("do")
+    if action == "undo":
+        return _undo(instance, request.form.get("change", 0, type=int))
+    if action == "remove rule":
+        rules.remove_rule(instance, record.ark, field("rule"))
+        return "The rule has been removed."
+    # The other buttons share one form, so that none of them drops what has been typed.
+    changed, notice = record_form.changes(record), "Saved."
+    if action == "publish":
+        changed, notice = replace(changed, status=PUBLIC), "It is public now."
+    elif action == "withdraw":
+        changed = replace(changed, status=WITHDRAWN, reason=field("reason"))
+        notice = "Withdrawn. Readers now see a notice in its place."
+    edit.update(instance, record.ark, changed, action if changed.status else "update")
+    if field("pattern") or field("template"):
+        rules.add_rule(instance, record.ark, field("pattern"), field("template"))
+    return notice
 
 
 def _undo(instance: Instance, number: int) -> str:
     undone = history.undo(instance, number)
     kept = f" The {undone.kept:,} ARKs that it added are still stored." if undone.kept else ""
     return f"Change {number} has been undone.{kept}"
-
-
-def _changes() -> Edit:
-    """Only what differs from the form as it was drawn, so that a colleague's edit survives."""
-    try:
-        original = json.loads(field("original"))
-        url = original["url"].strip()
-        before = {name.strip(): _as_sent(text) for name, text in original["description"].items()}
-        stored_as = {name.strip(): name for name in original["description"]}
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise Invalid("The form is incomplete. Reload the page.") from None
-    after = dict.fromkeys(before, "") | _description()
-    changed = {
-        stored_as.get(name, name): text
-        for name, text in after.items()
-        if text != before.get(name, "")
-    }
-    return Edit(None if field("url") == url else field("url"), description=changed)
-
-
-def _description() -> dict[str, str]:
-    description: dict[str, str] = {}
-    for name, text in _sent_rows():
-        if text and description.setdefault(name, text) != text:
-            raise Invalid(f"The field {quoted(name)} is there twice. Join them, or rename one.")
-    return description
-
-
-def _rows(description: dict[str, str]) -> list[tuple[str, str]]:
-    if g.get("error") and _sent_rows():
-        return _sent_rows()
-    return [*(description or dict.fromkeys(_USUAL_FIELDS, "")).items(), ("", ""), ("", "")]
-
-
-def _sent_rows() -> list[tuple[str, str]]:
-    pairs = zip(request.form.getlist("field"), request.form.getlist("text"), strict=False)
-    return [(name.strip(), _as_sent(text)) for name, text in pairs]
-
-
-def _as_sent(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n").strip()

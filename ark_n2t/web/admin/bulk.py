@@ -1,6 +1,7 @@
 """Many ARKs at once: uploading a spreadsheet, exporting, and moving to a new web site."""
 
 import hashlib
+import json
 import re
 import secrets
 import shutil
@@ -11,9 +12,9 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
+from urllib.parse import quote, unquote
 
-from flask import Response, request, send_file
-from werkzeug.utils import secure_filename
+from flask import Response, g, request, send_file
 
 from ...actions.export import export
 from ...actions.importing import Plan, import_rows
@@ -31,6 +32,7 @@ _CHOICES = {
     "update": "Update values that are already stored",
     "ark-column": "ARK column",
     "url-column": "URL column",
+    "local-id-column": "Local id column",
     "encoding": "Encoding",
     "sheet": "Sheet",
     "under": "As parts of",
@@ -43,10 +45,10 @@ def upload() -> Response:
     instance, token, preview = staff(), field("token"), {}
     if request.method == "POST":
         with keeping_the_form(), _disk_errors_explained():
-            token = _keep_upload(instance) or token
-            preview = _import(
-                instance, _folder(instance, token), confirmed=field("do") == "confirm"
-            )
+            fresh = _keep_upload(instance)
+            token = fresh or token
+            confirmed = _is_confirmed(*_CHOICES, "where") and not fresh
+            preview = _import(instance, _folder(instance, token), confirmed=confirmed)
             if "notice" in preview:
                 return go(
                     "admin.imported", str(preview["notice"]), token=token, change=preview["change"]
@@ -60,8 +62,12 @@ def upload() -> Response:
 def imported() -> Response:
     sheet = next(_folder(staff(), field("token")).glob("out/*"), None)
     if sheet and field("download"):
-        return send_file(sheet, as_attachment=True)
-    return page("imported.html", sheet=sheet, change=request.args.get("change", type=int))
+        return send_file(sheet, as_attachment=True, download_name=unquote(sheet.name))
+    return page(
+        "imported.html",
+        sheet=sheet and unquote(sheet.name),
+        change=request.args.get("change", type=int),
+    )
 
 
 @blueprint.get("/export")
@@ -83,7 +89,7 @@ def move() -> Response:
     if request.method == "POST":
         with keeping_the_form():
             preview = retarget(
-                staff(), field("old"), field("new"), dry_run=field("do") != "confirm"
+                staff(), field("old"), field("new"), dry_run=not _is_confirmed("old", "new")
             )
             if preview.change:
                 return go(
@@ -100,12 +106,19 @@ def in_form_words(message: object) -> str:
     )
 
 
+def _is_confirmed(*names: str) -> bool:
+    """A choice that has changed since the preview needs another preview."""
+    g.previewed = json.dumps([field(name) for name in names])
+    return field("do") == "confirm" and field("previewed") == g.previewed
+
+
 def _import(instance: Instance, folder: Path, *, confirmed: bool) -> dict[str, object]:
     path = next(folder.glob("in/*"))
     under = field("under") or None
     options = Options(
         ark_column=field("ark-column") or None,
         url_column=field("url-column") or None,
+        local_id_column=field("local-id-column") or None,
         encoding=field("encoding") or None,
         sheet=field("sheet") or None,
         parts=bool(under),
@@ -126,7 +139,7 @@ def _import(instance: Instance, folder: Path, *, confirmed: bool) -> dict[str, o
     if confirmed and not report.faults:
         return {"notice": f"Imported: {report.counts()}.", "change": report.change}
     sample = [each for each in first if isinstance(each, Row)]
-    return {"report": report, "notes": source.notes, "sample": sample, "name": path.name}
+    return {"report": report, "notes": source.notes, "sample": sample, "name": unquote(path.name)}
 
 
 def _keep_upload(instance: Instance) -> str | None:
@@ -143,7 +156,8 @@ def _keep_upload(instance: Instance) -> str | None:
     folder.parent.mkdir(0o700, exist_ok=True)
     for each in ("in", "out"):
         (folder / each).mkdir(parents=True)
-    file.save(folder / "in" / (secure_filename((file.filename or "")[-100:]) or "sheet"))
+    name = re.sub(r".*[/\\]|[^\w. -]", "", file.filename or "").lstrip(". ") or "sheet"
+    file.save(folder / "in" / quote(name.encode()[-75:].decode(errors="ignore")))
     return token
 
 

@@ -27,11 +27,12 @@ from flask_wtf.csrf import CSRFError
 
 from ...actions.instance import Instance
 from ...actions.staff import signed_in
-from ...errors import ArkError, Forbidden, Unauthorized
+from ...errors import ArkError, Unauthorized
 from ..context import instance_for
 from ..problems import problem, status_of
 
 MAX_UPLOAD = 100 * 1024 * 1024
+_RECOVER = "Your browser's Back button shows what you typed: copy it, then reload that page."
 
 blueprint = Blueprint("admin", __name__, url_prefix="/admin", template_folder="templates")
 
@@ -72,7 +73,9 @@ def gate() -> Response | None:
     g.actor = signed_in(instance_for(), session.get("token", ""))
     if not g.actor and request.endpoint != "admin.login":
         here = request.script_root + request.full_path.removesuffix("?")
-        return go("admin.login", next=here if request.method == "GET" else None)
+        if request.method == "POST":
+            flash(f"Your sign-in had ended, so nothing was saved. {_RECOVER}", "warning")
+        return go("admin.login", next=None if request.endpoint == "admin.logout" else here)
     if request.endpoint == "admin.upload":
         request.max_content_length = MAX_UPLOAD + 64 * 1024  # with room for the form around it
     current_app.extensions["csrf"].protect()
@@ -87,7 +90,9 @@ def keep_private(response: Response) -> Response:
 
 @blueprint.errorhandler(CSRFError)
 def refuse_form(error: CSRFError) -> Response:
-    return problem(f"{error.description} Go back, reload the page and try again.", 400)
+    return problem(
+        f"The form is out of date, so nothing was saved. {_RECOVER} ({error.description})", 400
+    )
 
 
 def staff() -> Instance:
@@ -105,8 +110,6 @@ def keeping_the_form() -> Iterator[None]:
     """If the action is refused, carry on to draw the page again, with its input and the reason."""
     try:
         yield
-    except Forbidden:
-        raise
     except ArkError as error:
         g.error = error
 

@@ -54,6 +54,9 @@ def shoulder() -> Response:
         current, _ = shoulders.choose_shoulder(instance, number, name)
     if request.method == "POST":
         with keeping_the_form():
+            if name is not None and field("do") == "remove":
+                shoulders.remove_shoulder(instance, current.naan, name)
+                return go("admin.naan_list", f"{current.prefix} has been removed.")
             if name is not None:
                 saved = shoulders.edit_shoulder(instance, current.naan, name, **_traits())
             elif field("next"):
@@ -95,14 +98,17 @@ def account_list() -> Response:
     instance = administrator()
     if request.method == "POST":
         with keeping_the_form():
+            name = field("account") or field("name")
             if field("do") == "remove":
-                accounts.remove_account(instance, field("account"))
-            elif field("do") == "password":
-                accounts.set_password(instance, field("account"), request.form.get("new", ""))
-            else:
-                password = request.form.get("password", "")
-                accounts.add_account(instance, field("name"), password, field("naan") or None)
-            return go("admin.account_list", "Done.")
+                accounts.remove_account(instance, name)
+                return go("admin.account_list", f"{name} has been removed.")
+            if field("do") == "password":
+                accounts.set_password(instance, name, request.form.get("new", ""))
+                return go("admin.account_list", f"{name} has a new password.")
+            accounts.add_account(
+                instance, name, request.form.get("password", ""), field("naan") or None
+            )
+            return go("admin.account_list", f"{name} can now sign in.")
     return page(
         "accounts.html", accounts=accounts.list_accounts(instance), naans=naans.list_naans(instance)
     )

@@ -5,9 +5,10 @@ import os
 import re
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
-from flask import Blueprint
+from flask import Blueprint, Response
 
 from ...actions.instance import Instance
 from ...actions.mint import Order, mint_all
@@ -16,10 +17,10 @@ from ...actions.parse import parse
 from ...actions.shoulders import check_descriptor, declare_shoulders, list_shoulders
 from ...actions.validate import validate
 from ...descriptor import Descriptor
-from ...errors import Invalid, NotFound, UnknownShoulder, quoted
+from ...errors import Invalid, NotFound, Unavailable, UnknownShoulder, quoted
 from ...record import Edit
 from ...settings import Settings
-from ..context import plain_text
+from ..context import ANSWER_HEADERS
 from ..front import Application, Environ
 from ..operations import operation
 from ..schemas import (
@@ -124,10 +125,12 @@ def with_status(resolver: Application, instance: Instance) -> Application:
     def application(environ: Environ, start_response: Any) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")
         asked = path.endswith("/servicestatus") and _STATUS_PATH.fullmatch(path)
-        if asked and our_naan(instance, asked[1].lower()):
-            response = plain_text("OK")
-            response.access_control_allow_origin = "*"
-            return response(environ, start_response)
+        if asked:
+            with suppress(Unavailable):  # the resolver will say so
+                if our_naan(instance, asked[1].lower()):
+                    return Response("OK", headers=ANSWER_HEADERS, mimetype="text/plain")(
+                        environ, start_response
+                    )
         return resolver(environ, start_response)
 
     return application
@@ -141,7 +144,7 @@ def settings() -> dict[str, str]:
 def shoulders(settings: Settings) -> list[Descriptor]:
     """Those in the variable SHOULDERS."""
     found = []
-    for shoulder, entry in _entries(os.environ.get("SHOULDERS", "").strip()).items():
+    for shoulder, entry in _entries(os.environ.get("SHOULDERS", "").strip(" \r\n")).items():
         given = {k: v for k, v in entry.items() if v is not None} if isinstance(entry, dict) else {}
         if "route_pattern" not in given or any(
             type(v) is not _ENTRY.get(k) for k, v in given.items()

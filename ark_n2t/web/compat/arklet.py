@@ -8,8 +8,8 @@ from flask import Blueprint, Response, request
 from ...actions.edit import show_all, update, update_all
 from ...actions.instance import Instance
 from ...actions.mint import Order, mint_all
-from ...ark import labelled, shown
-from ...errors import ArkError, Unauthorized
+from ...ark import shown
+from ...errors import ArkError, Invalid, Unauthorized
 from ...record import Edit
 from ..context import accepts
 from ..dublin_core import FIELDS, flat
@@ -51,12 +51,7 @@ def take_shared_routes() -> Any:
     endpoint = request.endpoint
     if endpoint == "reader.home" and not accepts("text/html") and not request.args:
         return service_status()
-    if (
-        endpoint == "core.mint_ark"
-        and request.method == "POST"
-        and not is_form()
-        and _is_arklet_mint(read_body())
-    ):
+    if endpoint == "core.mint_ark" and request.method == "POST" and _is_arklet_mint(_sent_json()):
         try:
             return mint_one()
         except Unauthorized as error:
@@ -86,7 +81,7 @@ def mint_one(instance: Instance, body: Body) -> Any:
 @operation(blueprint, "PUT", "/update", _FLAT, key="required", body=_UPDATE)
 def update_one(instance: Instance, body: Body) -> Any:
     """Change the fields that are sent."""
-    return flat(update(instance, labelled(body["ark"]), _edit(body)))
+    return flat(update(instance, _labelled(body["ark"]), _edit(body)))
 
 
 @operation(
@@ -114,7 +109,7 @@ def bulk_mint(instance: Instance, body: Body) -> Any:
 )
 def bulk_update(instance: Instance, body: Body) -> Any:
     """Update all of these or none."""
-    updated = update_all(instance, [(labelled(row["ark"]), _edit(row)) for row in body["data"]])
+    updated = update_all(instance, [(_labelled(row["ark"]), _edit(row)) for row in body["data"]])
     return {"num_received": len(updated), "num_updated": len({each.ark for each in updated})}
 
 
@@ -122,7 +117,18 @@ def bulk_update(instance: Instance, body: Body) -> Any:
 def bulk_query(instance: Instance, body: Any) -> Any:
     """The records of those that are found."""
     rows = body if isinstance(body, list) else body["data"]
-    return [flat(each) for each in show_all(instance, [labelled(row["ark"]) for row in rows])]
+    return [flat(each) for each in show_all(instance, [_labelled(row["ark"]) for row in rows])]
+
+
+def _labelled(ark: str) -> str:
+    return ark if "ark:" in ark.lower() else f"ark:{ark}"
+
+
+def _sent_json() -> Any:
+    try:
+        return None if is_form() else read_body()
+    except Invalid:  # the native route says so, once it has seen the key
+        return None
 
 
 def _order(row: Body, naan: str | None) -> Order:

@@ -1,8 +1,10 @@
 """The dialect of EZID (CDLUC3/ezid): ANVL in plain text, with the key as the Basic password."""
 
 import calendar
+import re
 import time
 from collections.abc import Callable
+from urllib.parse import quote
 
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import HTTPException
@@ -27,7 +29,17 @@ _ID = "/id/<path:identifier>"
 
 
 def _route(method: str, path: str, *, writes: bool = True) -> Callable[[View], None]:
-    return lambda view: route(blueprint, method, path, view.__name__, view, writes=writes)
+    def declare(view: View) -> None:
+        def decoded_once(**parts: str) -> Response:
+            # Its clients encode the identifier. A "?" or "#" that this yields is part of the name.
+            response: Response = view(
+                *(re.sub("[?#]", lambda c: quote(c[0]), each) for each in parts.values())
+            )
+            return response
+
+        route(blueprint, method, path, view.__name__, decoded_once, writes=writes)
+
+    return declare
 
 
 @_route("POST", "/shoulder/<path:shoulder>")
