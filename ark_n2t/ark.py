@@ -8,7 +8,7 @@
 
 import re
 import string
-from typing import NamedTuple
+from dataclasses import dataclass
 from urllib.parse import quote, unquote_to_bytes
 
 from .errors import Invalid, quoted
@@ -35,7 +35,8 @@ _UNESCAPED = frozenset(string.ascii_letters + string.digits + "=~*+@_$:,!'()")
 _EXAMPLE = "An ARK looks like ark:12345/x6np1wh8k."
 
 
-class Spelling(NamedTuple):
+@dataclass(slots=True)  # not frozen, which is slower to make, and every redirect makes one
+class Spelling:
     """An ARK as somebody wrote it, beside its normal form."""
 
     ark: str

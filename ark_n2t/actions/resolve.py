@@ -1,7 +1,6 @@
 """Resolve: from a request to one outcome. The first of six rules that applies answers."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ..ark import Spelling, read
 from ..descriptor import Descriptor
@@ -19,7 +18,8 @@ from .typos import mend_slip
 from .validate import judge
 
 
-class Redirect(NamedTuple):
+@dataclass(slots=True)
+class Redirect:
     url: str
     forwarded: bool = False  # to another resolver, not to the object
 
@@ -60,7 +60,7 @@ def resolve(instance: Instance, text: str) -> Outcome:
 
     # 1. The ARK itself is stored. Nearly every request ends here, after one look-up.
     if lenient and not inflection and (url := records.url_of(db, asked.ark)):
-        return Redirect(with_query(url, asked.query))
+        return Redirect(url if asked.query is None else with_query(url, asked.query))
 
     # 2. Failing itself, an ancestor is stored; 3. or is, once a harmless slip is mended.
     found = nearest_stored(db, asked)

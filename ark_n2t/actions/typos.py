@@ -1,6 +1,7 @@
 """Mistyped ARKs: slips that are safe to mend, and near misses that are only offered."""
 
 import re
+from dataclasses import replace
 
 from ..ark import Spelling, normal_name, read, split
 from ..checksum import BETANUMERIC
@@ -31,7 +32,7 @@ def mend_slip(db: Database, asked: Spelling) -> Spelling | None:
             readings |= _readings(base, descriptor, descriptors)
     mended = [read(f"ark:{asked.naan}/{each}{rest}", lenient=True) for each in readings if each]
     stored = [each for each in mended if nearest_stored(db, each)]
-    return stored[0]._replace(query=asked.query) if len(stored) == 1 else None
+    return replace(stored[0], query=asked.query) if len(stored) == 1 else None
 
 
 def diagnose(instance: Instance, ark: str) -> tuple[str, list[str]]:

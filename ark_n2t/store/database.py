@@ -7,7 +7,7 @@ import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -217,7 +217,7 @@ class Database:
             uri=True,
         )
         # A row typed in by hand in a legacy code page must not stop an export.
-        connection.text_factory = partial(str, encoding="utf-8", errors="replace")
+        connection.text_factory = methodcaller("decode", "utf-8", "replace")
         try:
             for pragma in _PRAGMAS:
                 connection.execute(f"PRAGMA {pragma}")

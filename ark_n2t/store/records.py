@@ -12,8 +12,8 @@ END = "\U0010ffff"  # sorts after anything that begins with the text before it
 
 
 def url_of(db: Database, ark: str) -> str | None:
-    url: str | None = db.value("SELECT url FROM Ark WHERE ark = ?", (ark,))
-    return url
+    row = db.row("SELECT url FROM Ark WHERE ark = ?", (ark,))
+    return row[0] if row else None
 
 
 def get(db: Database, ark: str) -> Record | None:

@@ -138,14 +138,11 @@ def main(scratch, stack):
     if options.scale:
         compare_sizes(scratch, ours, rows, seconds, megabytes)
 
-    their_mints = measure.mints(naan=12345, shoulder="/x5")
-    mine, theirs, bulk = in_turns(
-        scratch,
-        (ours, measure.mints(), site.key),
-        (peer, their_mints, arklet.KEY),
-        (ours, measure.bulk_mints(), site.key),
-    )
+    their_mints = peer, measure.mints(naan=12345, shoulder="/x5"), arklet.KEY
+    mine, theirs = in_turns(scratch, (ours, measure.mints(), site.key), their_mints)
     at_least("mint", mine, "arklet", theirs, 3)
+    # Last, and apart, or the single mints would pay for the checkpoints that it leaves due.
+    bulk, theirs = in_turns(scratch, (ours, measure.bulk_mints(), site.key), their_mints)
     at_least("bulk mint, in ARKs", bulk * BATCH, "arklet's single mints", theirs, 25)
     peak, their_peak = map(measure.worker_megabytes, (ours, peer))
     report(
