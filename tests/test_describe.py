@@ -83,6 +83,7 @@ def test_the_home_page_answers_arks_and_urls(cases):
     assert "https://example.org/item/7/p3.v9" in page
     assert re.findall("<dd>(.*?)</dd>", page) == ["ark:", "12345", "x5", "bc", "7", "/p3.v9"]
     assert ARK in look_up("https://example.org/item/7")
+    assert ARK in look_up("example.org/item/7")
     assert "No ARK here leads to" in look_up("https://example.org/embargoed")
     assert "withdrawn" in look_up("12345/x5g0n")
     assert "no &#39;ark:&#39; label" in look_up("harbour")

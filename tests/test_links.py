@@ -17,7 +17,7 @@ from ark_n2t.actions.probe import is_public
 
 from .servers import BIN, free_port, program, wait_until
 
-QUICK = ("check-links", "--delay", 0, "--timeout", 0.5)
+QUICK = ("check-links", "--delay", 0, "--timeout", 2)
 
 
 class Mock(BaseHTTPRequestHandler):

@@ -75,7 +75,9 @@ def _check_free(bind: str) -> None:
         raise click.BadParameter(f"{quoted(bind)} is not like 127.0.0.1:8000.", param_hint="--bind")
     try:
         family = socket.AF_INET6 if ":" in address[1] else socket.AF_INET
-        socket.create_server((address[1], int(address[2])), family=family).close()
+        with socket.socket(family) as trial:
+            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            trial.bind((address[1], int(address[2])))
     except OSError as error:
         raise Conflict(f"Cannot listen on {bind}: {error.strerror}. Give another --bind.") from None
 

@@ -167,8 +167,8 @@ class Database:
             raise Unavailable("This instance is READ_ONLY. Make changes through the minter.")
         self.check_present()
         connection = self.turns.outwait(self._try_to_begin)
-        if not long:
-            self.turns.expect(3.0)
+        if long:
+            self.turns.will_be_long()
         with self._finishing(connection):
             yield
 

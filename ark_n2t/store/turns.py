@@ -14,7 +14,8 @@ BUSY = "The database is busy with a long change, such as an import. Try again in
 T = TypeVar("T")
 Transaction = Callable[[], AbstractContextManager[None]]
 
-_MOMENT = 0.2
+# Seconds after which a turn counts as stalled: any turn; and one known to be long, or locked out.
+_A_WHILE, _A_MOMENT = 3.0, 0.2
 
 
 class _Waiter:
@@ -58,9 +59,8 @@ class Turns:
         value: T = waiter.value
         return value
 
-    def expect(self, seconds: float) -> None:
-        """How long the present turn may go on before it counts as stalled."""
-        self._late_at = time.monotonic() + seconds
+    def will_be_long(self) -> None:
+        self._late_at = time.monotonic() + _A_MOMENT
 
     def outwait(self, attempt: Callable[[], T | None]) -> T:
         """Another process. The clock runs on from one writer to the next, so a queue waits once."""
@@ -68,11 +68,11 @@ class Turns:
             now = time.monotonic()
             if now > self._last_refused + 1:
                 self._first_refused = now
-            self._last_refused = now
+            self._last_refused, self._late_at = now, self._first_refused + _A_MOMENT
             if now > self._first_refused + self.patience:
                 raise Unavailable(BUSY)
             time.sleep(0.001)
-        self._last_refused = -math.inf
+        self._last_refused, self._late_at = -math.inf, time.monotonic() + _A_WHILE
         return success
 
     def _wait(self, waiter: _Waiter) -> None:
@@ -82,7 +82,7 @@ class Turns:
                 raise Unavailable(BUSY)
             self._queue.append(waiter)
             if len(self._queue) == 1:
-                self.expect(_MOMENT)
+                self._late_at = time.monotonic() + _A_WHILE
                 return
         while not waiter.called.acquire(timeout=0.02):
             with self._guard:
@@ -97,7 +97,7 @@ class Turns:
         with self._guard:
             behind = self._queue[1:]
             self._queue, self._being_served = [each for each in behind if not each.done], 1
-            self.expect(_MOMENT)
+            self._late_at = time.monotonic() + _A_WHILE
             for waiter in self._queue[:1] + [each for each in behind if each.done]:
                 waiter.called.release()
 

@@ -7,7 +7,7 @@ from flask import Flask, Response, request
 from flask.json.provider import DefaultJSONProvider
 
 from ..actions.instance import ANYONE
-from . import admin, api, compat, core, openapi, problems, reader
+from . import admin, api, compat, core, home, openapi, problems, reader
 from .context import ANSWER_HEADERS
 from .front import Application, Front, behind_proxies
 from .operations import MAX_BODY
@@ -40,7 +40,7 @@ def build_app(folder: str | Path | None) -> Flask:
     app.json = _Json(app)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.after_request(_add_headers)
-    for module in (problems, reader, core, api, openapi, *compat.DIALECTS):
+    for module in (problems, reader, home, core, api, openapi, *compat.DIALECTS):
         app.register_blueprint(module.blueprint)
     if not settings.read_only:
         admin.install(app, settings)

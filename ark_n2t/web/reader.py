@@ -1,21 +1,15 @@
-"""What readers meet: an ARK that does not simply redirect, and the home page."""
+"""The answers to an ARK that does not simply redirect."""
 
-import re
 from typing import Any
 
 from flask import Blueprint, Response, jsonify, make_response, render_template, request
 
 from ..actions.describe import Citation, cite, erc_text, policy_of
-from ..actions.find import find
 from ..actions.instance import Instance
 from ..actions.naans import institution
-from ..actions.parse import parse
 from ..actions.resolve import Described, Policy, Redirect, Unknown, Withdrawn, resolve
 from ..actions.shoulders import list_shoulders
 from ..actions.typos import diagnose
-from ..actions.validate import validate
-from ..ark import labelled, read
-from ..errors import Invalid, quoted
 from ..record import WITHDRAWN, Record
 from ..target import for_header
 from .context import accepts, instance_for, plain_text
@@ -66,12 +60,6 @@ def resolver_path() -> Response:
     )
 
 
-@blueprint.get("/")
-def home() -> Response:
-    text = request.args.get("q", "").strip()
-    return _page("home.html", text=text, **(_look_up(instance_for(), text) if text else {}))
-
-
 @blueprint.app_context_processor
 def page_values() -> dict[str, Any]:
     instance = instance_for()
@@ -118,33 +106,6 @@ def _record_page(record: Record, citation: Citation) -> Response:
         **({"creativeWorkStatus": "Withdrawn"} if record.status == WITHDRAWN else {}),
     }
     return _page("record.html", record=record, citation=citation, linked_data=linked_data)
-
-
-def _look_up(instance: Instance, text: str) -> dict[str, Any]:
-    """`text` may be an ARK, a URL, or both: a target can have an ARK in it."""
-    if re.match(r"[\w-]+(\.[\w-]+)+(/|$)", text) and "ark:" not in text.lower():
-        text = f"http://{text}" if find(instance, f"http://{text}") else f"https://{text}"
-    arks = find(instance, text)
-    former = [each for each in find(instance, text, former=True) if each not in arks]
-    found: dict[str, Any] = {"arks": arks, "former": former}
-    try:
-        asked = read(labelled(text), lenient=True)
-        outcome = resolve(instance, f"ark:{asked.naan}/{asked.name}")
-    except Invalid as error:
-        if "ark:" in text.lower() or "://" not in text:
-            return {**found, "error": None if arks else str(error)}
-        return {
-            **found,
-            "error": None
-            if arks or former
-            else f"No ARK here leads to {quoted(text)}. The address must match exactly.",
-        }
-    found |= {"ark": asked.ark, "outcome": outcome, "kind": type(outcome).__name__}
-    if asked.name:
-        found |= {"parts": parse(asked.ark, instance), "verdict": validate(asked.ark, instance)}
-    if isinstance(outcome, Unknown):
-        found["error"], found["suggestions"] = diagnose(instance, outcome.ark)
-    return found
 
 
 def _page(template: str, **values: Any) -> Response:

@@ -49,7 +49,7 @@ def _is_arklet_mint(body: Any) -> bool:
 def take_shared_routes() -> Any:
     """These two are native routes too, and the router finds the native ones first."""
     endpoint = request.endpoint
-    if endpoint == "reader.home" and not accepts("text/html") and not request.args:
+    if endpoint == "home.look_up" and not accepts("text/html") and not request.args:
         return service_status()
     if endpoint == "core.mint_ark" and request.method == "POST" and _is_arklet_mint(_sent_json()):
         try:

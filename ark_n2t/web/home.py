@@ -1,0 +1,55 @@
+"""The home page: one box, for an ARK or a URL."""
+
+import re
+from typing import Any
+
+from flask import Blueprint, render_template, request
+
+from ..actions.find import find
+from ..actions.instance import Instance
+from ..actions.parse import parse
+from ..actions.resolve import Unknown, resolve
+from ..actions.typos import diagnose
+from ..actions.validate import validate
+from ..ark import labelled, read
+from ..errors import Invalid, quoted
+from .context import instance_for
+
+blueprint = Blueprint("home", __name__)
+
+_BARE_HOST = re.compile(r"[\w-]+(\.[\w-]+)+(/|$)")
+
+
+@blueprint.get("/")
+def look_up() -> str:
+    """What is pasted may be an ARK, a URL, or both: a target can have an ARK in it."""
+    instance, text = instance_for(), request.args.get("q", "").strip()
+    if not text:
+        return render_template("home.html", text=text)
+    found = _as_url(instance, text)
+    try:
+        found |= _as_ark(instance, text)
+    except Invalid as error:
+        is_url = ("://" in text or _BARE_HOST.match(text)) and "ark:" not in text.lower()
+        unknown = f"No ARK here leads to {quoted(text)}. The address must match exactly."
+        if not (found["arks"] or found["former"]):
+            found["error"] = unknown if is_url else str(error)
+    return render_template("home.html", text=text, **found)
+
+
+def _as_url(instance: Instance, text: str) -> dict[str, Any]:
+    urls = [f"https://{text}", f"http://{text}"] if _BARE_HOST.match(text) else [text]
+    arks = [ark for url in urls for ark in find(instance, url)]
+    ever = [ark for url in urls for ark in find(instance, url, former=True)]
+    return {"arks": arks, "former": [ark for ark in ever if ark not in arks]}
+
+
+def _as_ark(instance: Instance, text: str) -> dict[str, Any]:
+    asked = read(labelled(text), lenient=True)
+    outcome = resolve(instance, f"ark:{asked.naan}/{asked.name}")
+    found: dict[str, Any] = {"ark": asked.ark, "outcome": outcome, "kind": type(outcome).__name__}
+    if asked.name:
+        found |= {"parts": parse(asked.ark, instance), "verdict": validate(asked.ark, instance)}
+    if isinstance(outcome, Unknown):
+        found["error"], found["suggestions"] = diagnose(instance, outcome.ark)
+    return found
