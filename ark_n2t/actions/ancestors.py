@@ -47,7 +47,7 @@ def _cuts(name: str) -> Iterator[tuple[str, str]]:
     """Each ancestor's name with what remains, the longest first, and then as typed."""
     base, *typed = cut("/" + name)
     # x/p1.v2 is the same ARK as x.v2/p1, so both x/p1 and x.v2 are its ancestors.
-    orders = [typed, variants_last(typed), variants_first(typed)]
+    orders = dict.fromkeys(map(tuple, (typed, variants_last(typed), variants_first(typed))))
     found = []
     for order in orders:
         for depth in range(min(len(order), _MAX_DEPTH)):

@@ -30,7 +30,6 @@ class Citation:
 
 
 def cite(instance: Instance, record: Record, qualifier: str = "") -> Citation:
-    base_url = instance.settings.base_url or instance.address
     number = split(record.ark)[0]
     naan = naans.get(instance.db, number) or Naan(number)
     descriptor = naans.descriptor_for(instance.db, record.ark)
@@ -47,13 +46,13 @@ def cite(instance: Instance, record: Record, qualifier: str = "") -> Citation:
     }
     return Citation(
         ark=instance.shown(record.ark) + qualifier,
-        address=base_url + instance.shown(record.ark) + qualifier,
+        address=instance.base_url + instance.shown(record.ark) + qualifier,
         kernel=kernel,
         others=list(fields.items()),
         asked=[(name, text) for name, text in asked.items() if text],
         naan=naan,
         commitment=commitment or policy_of(naan),
-        policy_address=base_url + instance.shown(f"ark:{number}/"),
+        policy_address=instance.base_url + instance.shown(f"ark:{number}/"),
     )
 
 

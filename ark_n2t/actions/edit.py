@@ -108,8 +108,7 @@ def _bury(change: Change, record: Record) -> None:
     db = change.instance.db
     if first := creation(db, record):
         history.add_revision(db, first)
-    patterns = {rule.pattern: rule.template for rule in rules.of(db, record.ark)}
-    change.note(record.ark, {**asdict(record), "rules": patterns}, None)
+    change.note(record.ark, {**asdict(record), "rules": rules.templates_of(db, record.ark)}, None)
     records.delete(db, record.ark)
 
 

@@ -106,7 +106,7 @@ def _restore(change: Change, ark: str, before: Values, after: Values | None) -> 
 def _still(db: Database, record: Record, after: Values) -> bool:
     current = values_of(record)
     if "rules" in after:
-        current["rules"] = {rule.pattern: rule.template for rule in rules.of(db, record.ark)}
+        current["rules"] = rules.templates_of(db, record.ark)
     return all(
         all(current[name].get(key) == text for key, text in value.items())
         if isinstance(value, dict)

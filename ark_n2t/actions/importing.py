@@ -21,6 +21,7 @@ from .mint import Order, draw, first_within
 from .row_identity import clash, identify, merged
 from .shoulders import choose_shoulder
 
+OUTCOMES = ("added", "minted", "updated", "unchanged", "repeated")  # counted in a Report
 MAX_LISTED = 100_000
 _UPDATES_SHOWN = 100
 
@@ -54,8 +55,7 @@ class Report:
     change: int | None = None  # None if nothing was stored
 
     def counts(self) -> str:
-        names = ("added", "minted", "updated", "unchanged", "repeated")
-        counted = [f"{getattr(self, name):,} {name}" for name in names]
+        counted = [f"{getattr(self, name):,} {name}" for name in OUTCOMES]
         return ", ".join([*counted, f"{self.skipped_count:,} skipped"])
 
     def fault(self, line: int, message: str) -> None:
@@ -77,7 +77,7 @@ def import_rows(
 ) -> Report:
     """`on_stored` is given the line and ARK of each row that had none."""
     db, report = instance.db, Report()
-    instance.scope()
+    instance.scope()  # refuses anyone who has none
     parent = stored(instance, permitted(instance, plan.under)) if plan.under else None
     with staging.room(db):
         with db.snapshot():  # the slow part, reading the file, does not hold up other writers

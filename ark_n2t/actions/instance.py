@@ -19,6 +19,10 @@ class Actor:
     shoulder: str | None = None
     known: bool = True
 
+    def covers(self, naan: str | None, shoulder: str | None) -> bool:
+        """Whether these are within its limits. None stands for all of them."""
+        return self.naan in (None, naan) and self.shoulder in (None, shoulder)
+
 
 ANYONE = Actor("anyone", known=False)
 
@@ -29,6 +33,15 @@ class Instance:
     db: Database
     actor: Actor
     address: str = ""  # the one by which the actor reached this service, if by HTTP
+
+    @property
+    def base_url(self) -> str:
+        """What ARKs are appended to; empty on the command line, unless BASE_URL is set."""
+        return self.settings.base_url or self.address
+
+    @property
+    def may_mint(self) -> bool:
+        return self.actor.known or self.settings.open_minting
 
     def acting_as(self, actor: Actor, address: str = "") -> "Instance":
         return Instance(self.settings, self.db, actor, address or self.address)
@@ -74,11 +87,7 @@ class Instance:
         actor = self.actor
         naan = check_naan(naan) if naan else actor.naan
         shoulder = actor.shoulder if shoulder is None else check_shoulder(shoulder)
-        if (
-            not actor.known
-            or actor.naan not in (None, naan)
-            or actor.shoulder not in (None, shoulder)
-        ):
+        if not (actor.known and actor.covers(naan, shoulder)):
             raise self.refusal(f"ark:{naan}/{shoulder or ''}")
         if shoulder is None:
             return Scope(f"ark:{naan}/" if naan else "")
@@ -86,9 +95,7 @@ class Instance:
         owners = [naan] if naan else [each.naan for each in declared if each.shoulder == shoulder]
         if len(owners) != 1:
             raise Invalid(f"{len(owners)} NAANs have the shoulder {shoulder!r}. Name the NAAN too.")
-        prefix = f"ark:{owners[0]}/{shoulder}"
-        longer = (each.prefix for each in declared if each.prefix.startswith(prefix))
-        return Scope(prefix, tuple(each for each in longer if each != prefix))
+        return Scope.of_shoulder(f"ark:{owners[0]}/{shoulder}", declared)
 
     def check_count(self, count: int) -> None:
         if count > self.settings.max_mint_count:

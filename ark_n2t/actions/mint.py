@@ -128,5 +128,5 @@ def _numbers(descriptor: Descriptor, local_id: str | None) -> Iterator[int]:
 
 
 def _permit(instance: Instance) -> None:
-    if not (instance.actor.known or instance.settings.open_minting):
+    if not instance.may_mint:
         raise instance.refusal("a new ARK")

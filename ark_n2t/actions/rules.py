@@ -40,7 +40,7 @@ def add_rule(instance: Instance, text: str, pattern: str, template: str) -> Rule
 def put_rule(change: Change, rule: Rule) -> None:
     instance, (ark, pattern, template) = change.instance, rule
     check_template(template, qualifier.check_pattern(pattern), paths=instance.settings.accel)
-    existing = {each.pattern: each.template for each in rules.of(instance.db, ark)}
+    existing = rules.templates_of(instance.db, ark)
     for other in existing:
         if other != pattern and qualifier.shape(other) == qualifier.shape(pattern):
             raise Conflict(
@@ -56,7 +56,7 @@ def put_rule(change: Change, rule: Rule) -> None:
 def remove_rule(instance: Instance, text: str, pattern: str) -> None:
     ark = permitted(instance, text)
     with changing(instance, "remove rule") as change:
-        existing = {each.pattern: each.template for each in rules.of(instance.db, ark)}
+        existing = rules.templates_of(instance.db, ark)
         if pattern not in existing:
             known = ", ".join(existing) or "none"
             raise NotFound(f"{ark} has no rule {quoted(pattern)}. Its rules are: {known}.")

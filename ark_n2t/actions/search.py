@@ -76,9 +76,12 @@ def _matches(instance: Instance, only: Filter, text: str, after: str, limit: int
         return search.by_prefix(db, only, "", after, limit)
     with suppress(Invalid):
         prefix = read(labelled(text)).ark
-        if search.by_prefix(db, only, prefix, "", 1):
-            return search.by_prefix(db, only, prefix, after, limit)
+        found = search.by_prefix(db, only, prefix, after, limit)
+        if found or (after and search.by_prefix(db, only, prefix, "", 1)):
+            return found
     words = [each for each in text.split() if re.search(r"[^\W_]", each)]
-    if "://" not in text and words and search.by_words(db, only, words, "", 1):
-        return search.by_words(db, only, words, after, limit)
+    if "://" not in text and words:
+        found = search.by_words(db, only, words, after, limit)
+        if found or (after and search.by_words(db, only, words, "", 1)):
+            return found
     return search.by_fragment(db, only, text, after, limit)

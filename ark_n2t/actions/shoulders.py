@@ -21,13 +21,8 @@ ROUTE_VARIABLES = ("pid", "scheme", "content", "prefix", "naan", "value")
 
 def list_shoulders(instance: Instance, naan: str | None = None) -> list[Descriptor]:
     """Those that the actor may mint on."""
-    actor = instance.actor
     found = naans.descriptors(instance.db, check_naan(naan) if naan else None)
-    return [
-        each
-        for each in found
-        if actor.naan in (None, each.naan) and actor.shoulder in (None, each.shoulder)
-    ]
+    return [each for each in found if instance.actor.covers(each.naan, each.shoulder)]
 
 
 def choose_shoulder(
@@ -37,16 +32,14 @@ def choose_shoulder(
     actor = instance.actor
     naan = check_naan(naan) if naan else actor.naan
     shoulder = actor.shoulder if shoulder is None else shoulder
-    if actor.naan not in (None, naan) or actor.shoulder not in (None, shoulder):
+    if not actor.covers(naan, shoulder):
         raise instance.refusal(quoted(f"ark:{naan}/{shoulder or ''}"))
     declared = naans.descriptors(instance.db, naan)
     fitting = [each for each in declared if shoulder in (None, each.shoulder)]
     if len(fitting) > 1 and len({each.naan for each in fitting}) == 1:
         fitting = [each for each in fitting if not each.shoulder] or fitting
     if len(fitting) == 1:
-        prefix = fitting[0].prefix
-        longer = (each.prefix for each in declared if each is not fitting[0])
-        return fitting[0], Scope(prefix, tuple(each for each in longer if each.startswith(prefix)))
+        return fitting[0], Scope.of_shoulder(fitting[0].prefix, declared)
     choices = (
         ", ".join(each.prefix for each in (fitting or list_shoulders(instance))[:20]) or "none"
     )
@@ -173,7 +166,7 @@ def _next_free(instance: Instance, naan: str, prefix: str, taken: list[str]) -> 
 
 def _permitted(instance: Instance, naan: str) -> str:
     actor, naan = instance.actor, check_naan(naan)
-    if not actor.known or actor.naan not in (None, naan) or actor.shoulder is not None:
+    if not (actor.known and actor.covers(naan, None)):
         raise instance.refusal(f"the shoulders of {naan}")
     return naan
 

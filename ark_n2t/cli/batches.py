@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..actions.importing import Plan, Report
+from ..actions.importing import OUTCOMES, Plan, Report
 from ..actions.row_identity import identify, merged
 from ..ark import normalise
 from ..errors import ArkError, Conflict, Invalid, Unavailable
@@ -80,7 +80,7 @@ class BatchImporter:
 
     def _send(self, batch: Batch, plan: Plan, report: Report) -> list[tuple[int, str]]:
         answer = self.client.call("POST", "api/v1/import", {**asdict(plan), "rows": batch})
-        for name in ("added", "minted", "updated", "unchanged", "repeated"):
+        for name in OUTCOMES:
             setattr(report, name, getattr(report, name) + answer[name])
         for line, message in answer["faults"]:
             report.fault(line, message)

@@ -8,6 +8,7 @@ import click
 
 from ..actions.backup import Loss, backup, restore
 from ..actions.retarget import retarget
+from ..actions.search import HEALTHS
 from ..errors import Conflict
 from .root import instance, main, notice, settings
 
@@ -84,11 +85,7 @@ def check_links_command(
     counts = check_links(here, checker, hosts, resume=not restart, tell=notice)
     for ark, link in link_problems(here):
         click.echo(f"{link.health}\t{here.shown(ark)}\t{link.url}\t{link.detail}")
-    notice(
-        ", ".join(
-            f"{counts.get(each, 0):,} {each}" for each in ("ok", "moved", "broken", "unverified")
-        )
-    )
+    notice(", ".join(f"{counts.get(each, 0):,} {each}" for each in HEALTHS))
     sys.exit(1 if counts.get("broken") else 0)
 
 

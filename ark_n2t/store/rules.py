@@ -15,6 +15,11 @@ def of(db: Database, ark: str) -> list[Rule]:
     return [Rule(*row) for row in db.rows("SELECT * FROM Rule WHERE ark = ?", (ark,))]
 
 
+def templates_of(db: Database, ark: str) -> dict[str, str]:
+    """By pattern."""
+    return {rule.pattern: rule.template for rule in of(db, ark)}
+
+
 def every(db: Database) -> list[Rule]:
     return [Rule(*row) for row in db.rows("SELECT * FROM Rule")]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..descriptor import Descriptor
 from ..record import Record
 from .database import Database
 from .records import END, from_row
@@ -15,6 +16,12 @@ class Scope:
 
     prefix: str = ""
     longer: tuple[str, ...] = ()
+
+    @classmethod
+    def of_shoulder(cls, prefix: str, declared: list[Descriptor]) -> "Scope":
+        """A shoulder's ARKs are not those of a longer one."""
+        others = (each.prefix for each in declared if each.prefix != prefix)
+        return cls(prefix, tuple(each for each in others if each.startswith(prefix)))
 
     def __contains__(self, ark: str) -> bool:
         return ark.startswith(self.prefix) and not ark.startswith(self.longer)

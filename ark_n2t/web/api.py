@@ -6,7 +6,7 @@ from typing import Any
 from flask import Blueprint
 
 from ..actions import edit, history, rules, shoulders
-from ..actions.importing import Plan, import_rows
+from ..actions.importing import OUTCOMES, Plan, import_rows
 from ..actions.instance import Instance
 from ..actions.search import HEALTHS, search_arks
 from ..errors import Invalid
@@ -215,7 +215,7 @@ _IMPORT = fields(
 )
 _LINES = list_of({"type": "array", "description": "A line's number, and a text."})
 _REPORT = answer(
-    **dict.fromkeys(("added", "minted", "updated", "unchanged", "repeated"), INTEGER),
+    **dict.fromkeys(OUTCOMES, INTEGER),
     **dict.fromkeys(("skipped", "faults", "arks"), _LINES),
     new_naans=list_of(TEXT),
     change={"type": ["integer", "null"]},

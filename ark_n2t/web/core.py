@@ -74,7 +74,7 @@ def bind_url(instance: Instance, body: dict[str, Any]) -> Any:
     """The URL's ARK, minted if it has none. A form is answered with a redirect to the ARK."""
     record = bind(instance, body["url"], naan_in(body), body.get("shoulder"))
     if is_form():
-        address = (instance.settings.base_url or instance.address) + instance.shown(record.ark)
+        address = instance.base_url + instance.shown(record.ark)
         return Response(status=302, headers={"Location": address})
     return record.as_json(instance.settings.label)
 
@@ -107,5 +107,5 @@ def echo(anything: str) -> Any:
     return {
         "target": raw_target(request.environ),
         "authorization": "Authorization" in request.headers,
-        "base": instance.settings.base_url or instance.address,
+        "base": instance.base_url,
     }

@@ -63,8 +63,8 @@ class Operation:
         return response
 
     def admit(self, instance: Instance) -> None:
-        is_open = self.key == "minter" and instance.settings.open_minting
-        if self.key in ("minter", "required") and not (instance.actor.known or is_open):
+        allowed = {"minter": instance.may_mint, "required": instance.actor.known}
+        if not allowed.get(self.key, True):
             raise instance.refusal(self.path)
 
     def checked(self, body: Any) -> Any:

@@ -55,9 +55,7 @@ def resolve_ark(_text: str = "") -> Response:
 @blueprint.get("/.well-known/ark")
 def resolver_path() -> Response:
     instance = instance_for()
-    return plain_text(
-        "/" + (instance.settings.base_url or instance.address).split("/", 3)[3] + "\n"
-    )
+    return plain_text("/" + instance.base_url.split("/", 3)[3] + "\n")
 
 
 @blueprint.app_context_processor

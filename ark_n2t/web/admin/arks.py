@@ -31,7 +31,7 @@ def overview() -> Response:
         broken=broken,
         changes=history.recent(instance, 8),
         real=has_real_naan(instance),
-        base_url=instance.settings.base_url or instance.address,
+        base_url=instance.base_url,
     )
 
 
@@ -80,7 +80,7 @@ def ark() -> Response:
     return page(
         "ark.html",
         record=record,
-        address=(instance.settings.base_url or instance.address) + instance.shown(record.ark),
+        address=instance.base_url + instance.shown(record.ark),
         rows=record_form.rows(record.description),
         original=record_form.original(record),
         rules=rules.list_rules(instance, record.ark),
