@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from tests.doors import CASES
+from tests.doors import CASES, submit
 from tests.servers import BIN
 
 SHEETS = CASES / "sheets"
@@ -236,3 +236,19 @@ def test_an_update_that_may_lead_to_another_object_is_pointed_out(site):
     assert "the same object?" in site.run("import", another, "--update", "--dry-run").stderr
     assert "put the id back" in site.refused("import", sheet("ark:12345/a,7,,"), "--update")
     assert "No rows were found" in site.run("import", sheet()).stderr
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        f"ark,url\nark:12345/a,{ITEM}1\nark:12345/a,{ITEM}2",
+        "local_id,title\n7,Map\n7,Chart",
+        f"url,title\n{ITEM},Map\n{ITEM},Chart",
+    ],
+    ids=["ark", "local id", "url"],
+)
+def test_two_rows_that_disagree_are_both_named(site, sheet):
+    said = site.refused("import", site.file(sheet), "--mint")
+    assert "on line 2" in said and "on line 3" in said
+    page = submit(site.staff(), "/admin/import", 200, [("file", "a.csv", sheet.encode())], mint="1")
+    assert "on line 2" in page and "on line 3" in page

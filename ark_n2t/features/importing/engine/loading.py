@@ -142,7 +142,8 @@ class Loader:
             try:
                 edit = merged(row.key or row.ark, first.line, edit, row.line, row.edit)
                 self.report.repeated += 1
-            except Conflict:
+            except Conflict as conflict:
+                error = conflict
                 one, other = first.spelling or first.ark, row.spelling or row.ark
                 if not row.key and one.count("-") + other.count("-") and one != other:
                     error = hyphen_clash(
