@@ -10,8 +10,8 @@ from flask import Blueprint, Flask, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from ark_n2t.actions.mint import MintRequest, mint_all
-from ark_n2t.features.editing.arks import show_all, update, update_all
-from ark_n2t.features.editing.edit import Edit
+from ark_n2t.features.toolkit.changes.arks import show_all, update, update_all
+from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.model.ark import CLASSIC_LABEL, add_missing_label, with_label
 from ark_n2t.model.errors import ArkError, Invalid, Unauthorized
 from ark_n2t.settings import Settings, override

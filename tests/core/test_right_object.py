@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ark_n2t import ArkError, Redirect, open_instance, resolve
-from ark_n2t.features.editing import arks, rules
-from ark_n2t.features.editing.edit import Edit
 from ark_n2t.features.naans.naans import edit_naan
+from ark_n2t.features.toolkit.changes import arks, rules
+from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.model.qualifier import match
 from tests.conftest import new_site
 from tests.doors import HTML

@@ -10,7 +10,7 @@ import pytest
 
 from ark_n2t import open_instance
 from ark_n2t.features.links.runs import LINK_CHECKS
-from ark_n2t.features.staff.preferences import set_preference
+from ark_n2t.features.toolkit.staff.preferences import set_preference
 from ark_n2t.features.upkeep.nightly import BACKUPS, take_backup
 from tests import servers
 from tests.doors import PASSWORD, Site, submit

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import pytest
 
-from ark_n2t.features.links.probe import is_public
+from ark_n2t.features.toolkit.fetching.probe import is_public
 from tests.servers import BIN, free_port, program, wait_until
 
 QUICK = ("check-links", "--delay", 0, "--timeout", 2)

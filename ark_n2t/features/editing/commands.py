@@ -7,18 +7,18 @@ import click
 
 from ark_n2t.cli.options import combine, reserved_option, set_option
 from ark_n2t.cli.root import current_instance, notice, print_json
-from ark_n2t.features.jobs.progress import shown_at_terminal
+from ark_n2t.features.toolkit.changes import arks, rules
+from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.history import history_of
+from ark_n2t.features.toolkit.changes.undo import undo
+from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import PUBLIC, WITHDRAWN, Record
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.web_pages import second_ark_notice
 
-from . import arks, rules
-from .edit import Edit
 from .fields import remove_field
-from .history import history_of
-from .undo import undo
 
 update_options = combine(
     click.argument("ark"),

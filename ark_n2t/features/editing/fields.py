@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-from ark_n2t.features.jobs import progress
+from ark_n2t.features.toolkit.changes.arks import stored_record
+from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.revisions import revise, trial_change
+from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import NotFound, quoted
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.records import END
-
-from .arks import stored_record
-from .edit import Edit
-from .revisions import revise, trial_change
 
 
 class Removal(NamedTuple):

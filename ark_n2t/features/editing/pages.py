@@ -10,7 +10,10 @@ from ark_n2t.actions.validate import validate
 from ark_n2t.features.jobs.pages import asked_job, start_job, to_progress_page
 from ark_n2t.features.links.results import dismiss, latest_check
 from ark_n2t.features.links.runs import check_one
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.changes import arks, history, rules
+from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.undo import undo
+from ark_n2t.features.toolkit.staff.forms import (
     chosen_shoulder,
     field,
     keep_form_on_error,
@@ -19,7 +22,7 @@ from ark_n2t.features.staff.forms import (
     staff_instance,
     title_of,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
@@ -28,10 +31,8 @@ from ark_n2t.store.naans import choose_naan
 from ark_n2t.store.shoulders import list_shoulders
 from ark_n2t.store.web_pages import second_ark_notice
 
-from . import arks, history, record_form, rules
-from .edit import Edit
+from . import record_form
 from .fields import Removal, list_fields, remove_field
-from .undo import undo
 
 blueprint = StaffBlueprint(
     "admin_editing",

@@ -5,6 +5,10 @@ from typing import Any
 
 from flask import Blueprint, request
 
+from ark_n2t.features.toolkit.changes import arks, rules
+from ark_n2t.features.toolkit.changes.edit import SIMPLE_VALUES, Edit
+from ark_n2t.features.toolkit.changes.history import history_of
+from ark_n2t.features.toolkit.changes.undo import undo
 from ark_n2t.model.ark import add_missing_label
 from ark_n2t.model.record import STATUSES
 from ark_n2t.store.instance import Instance
@@ -24,11 +28,6 @@ from ark_n2t.web.schemas import (
     fields,
     list_of,
 )
-
-from . import arks, rules
-from .edit import SIMPLE_VALUES, Edit
-from .history import history_of
-from .undo import undo
 
 blueprint = Blueprint("editing", __name__)
 

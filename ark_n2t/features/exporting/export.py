@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ark_n2t.features.editing.rules import list_rules
-from ark_n2t.features.importing.formats import xlsx_writer
-from ark_n2t.features.jobs import progress
 from ark_n2t.features.search.queries import within
+from ark_n2t.features.toolkit.changes.rules import list_rules
+from ark_n2t.features.toolkit.jobs import progress
+from ark_n2t.features.toolkit.tables import xlsx_writer
 from ark_n2t.model.ark import join
 from ark_n2t.model.errors import Invalid, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, Record

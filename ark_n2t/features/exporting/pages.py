@@ -7,16 +7,16 @@ from typing import Any
 
 from flask import Response, send_file
 
-from ark_n2t.features.jobs.jobs import new_job
 from ark_n2t.features.jobs.pages import FEW_ARKS, asked_job, is_small, start_job, to_progress_page
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.jobs.jobs import new_job
+from ark_n2t.features.toolkit.staff.forms import (
     chosen_shoulder,
     field,
     keep_form_on_error,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.store.shoulders import list_shoulders
 
 from .export import export_to_download

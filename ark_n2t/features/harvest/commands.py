@@ -8,8 +8,8 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, print_json, with_flags
-from ark_n2t.features.jobs.progress import shown_at_terminal
 from ark_n2t.features.links.commands import allow_option
+from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.model.errors import ArkError, Conflict, NotFound, quoted
 
 from . import sources

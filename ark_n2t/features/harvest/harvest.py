@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from ark_n2t.features.editing.revisions import revisions_of
 from ark_n2t.features.importing.engine.importer import import_rows
 from ark_n2t.features.importing.engine.plan import Plan, Report
 from ark_n2t.features.importing.rows import Row
+from ark_n2t.features.toolkit.changes.revisions import revisions_of
 from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.errors import ArkError, Conflict, Unavailable
 from ark_n2t.model.record import Record, now

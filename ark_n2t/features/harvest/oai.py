@@ -9,9 +9,9 @@ from typing import NamedTuple
 from urllib.parse import quote, urlencode, urlsplit
 from xml.etree.ElementTree import Element, ParseError
 
-from ark_n2t.features.importing.formats.safe_xml import elements
-from ark_n2t.features.links import probe
-from ark_n2t.features.links.visitor import Visitor
+from ark_n2t.features.toolkit.fetching import probe
+from ark_n2t.features.toolkit.fetching.visitor import Visitor
+from ark_n2t.features.toolkit.tables.safe_xml import elements
 from ark_n2t.model.errors import Invalid, Unavailable, quoted
 from ark_n2t.settings import Network
 

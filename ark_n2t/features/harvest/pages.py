@@ -7,10 +7,10 @@ from typing import Any
 
 from flask import Response, request
 
-from ark_n2t.features.jobs.jobs import Job
 from ark_n2t.features.jobs.pages import asked_job, start_job, to_progress_page
-from ark_n2t.features.jobs.routines import Routine
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.jobs.jobs import Job
+from ark_n2t.features.toolkit.jobs.routines import Routine
+from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
     field,
@@ -19,7 +19,7 @@ from ark_n2t.features.staff.forms import (
     redirect_to_address,
     render_page,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders

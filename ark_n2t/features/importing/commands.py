@@ -12,15 +12,15 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, with_flags
-from ark_n2t.features.jobs.progress import shown_at_terminal
+from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
+from ark_n2t.features.toolkit.tables.files import is_database, parse_file
+from ark_n2t.features.toolkit.tables.output import replacing
 from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable, quoted
 from ark_n2t.store.naans import list_naans
 
+from .databases import is_ours
 from .engine.importer import OnStored, import_rows
 from .engine.plan import Plan, Report
-from .formats.own_database import is_ours
-from .formats.source import is_database, parse_file
-from .output import replacing
 from .reading.reading import Reading
 from .reading.roles import read_sheet
 from .rows import NO_COLUMN, Choices, Fault, Row

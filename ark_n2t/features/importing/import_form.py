@@ -4,7 +4,8 @@ import re
 
 from flask import request
 
-from ark_n2t.features.staff.forms import chosen_shoulder, field
+from ark_n2t.features.toolkit.staff.forms import chosen_shoulder, field
+from ark_n2t.features.toolkit.tables.words import EXACT
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 
@@ -12,7 +13,6 @@ from .engine.plan import Plan
 from .reading.reading import FIELD, SKIP, Column
 from .rows import Choices
 from .sheets import ROLE_NAMES
-from .words import EXACT
 
 MAX_UPLOAD = 100 * 1024 * 1024
 

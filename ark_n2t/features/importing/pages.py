@@ -5,21 +5,21 @@ from urllib.parse import unquote
 
 from flask import Response, g, request, send_file
 
-from ark_n2t.features.jobs.jobs import Job, new_job
 from ark_n2t.features.jobs.pages import asked_job, start_job, to_progress_page
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.jobs.jobs import Job, new_job
+from ark_n2t.features.toolkit.staff.forms import (
     field,
     keep_form_on_error,
     redirect_to,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.tables.encodings import CODE_PAGES
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store.citations import cite
 from ark_n2t.store.shoulders import list_shoulders
 
-from .formats.encodings import CODE_PAGES
 from .import_form import LABELS, MAX_UPLOAD, menu_for, sent_choices, sent_plan
 from .uploads import Outcome, Upload, find_upload, keep_upload, run_upload
 

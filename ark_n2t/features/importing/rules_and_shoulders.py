@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from ark_n2t.features.editing.rules import put_rule, templates_of
+from ark_n2t.features.toolkit.changes.rules import put_rule, templates_of
 from ark_n2t.store import naans, records
 from ark_n2t.store.changes import new_change
 from ark_n2t.store.descriptors import list_descriptors, save_descriptor
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.rules import Rule
 
-from .formats.own_database import opened
+from .databases import opened
 
 
 def add_missing(instance: Instance, path: Path) -> tuple[int, int]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ark_n2t.features.jobs import progress
+from ark_n2t.features.toolkit.jobs import progress
+from ark_n2t.features.toolkit.tables.words import SURE
 
 from .engine.plan import Plan
 from .reading.reading import FIELD, SKIP, Column, Reading
 from .reading.rows import rows_of
 from .rows import Fault, Row
-from .words import SURE
 
 ROLE_NAMES = {
     "ark": "the ARK",

@@ -14,8 +14,11 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote, unquote
 
-from ark_n2t.features.jobs import progress
-from ark_n2t.features.staff.preferences import preference, set_preference
+from ark_n2t.features.toolkit.jobs import progress
+from ark_n2t.features.toolkit.staff.preferences import preference, set_preference
+from ark_n2t.features.toolkit.tables.files import parse_file
+from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.words import ADDRESS_HEADER, EXACT
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
@@ -24,13 +27,10 @@ from ark_n2t.store.shoulders import choose_shoulder
 
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report
-from .formats.sheet import Sheet
-from .formats.source import parse_file
 from .reading.reading import FIELD, SKIP, Reading
 from .reading.roles import read_sheet
 from .rows import Choices
 from .sheets import counted_rows, plan_for
-from .words import ADDRESS_HEADER, EXACT
 from .write_back import ending_for, write_back
 
 _KEPT_SECONDS = 24 * 3600

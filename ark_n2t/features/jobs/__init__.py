@@ -7,8 +7,9 @@ if TYPE_CHECKING:
 
 
 def init_app(app: "Flask") -> None:
+    from ark_n2t.features.toolkit.jobs.routines import Clock
+
     from . import pages
-    from .routines import Clock
 
     pages.blueprint.add_to(app)
     if pages.blueprint.name not in app.blueprints:

@@ -5,7 +5,10 @@ from typing import Any
 
 from flask import Flask, Response, flash, request, url_for
 
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.jobs import jobs
+from ark_n2t.features.toolkit.jobs.jobs import Job
+from ark_n2t.features.toolkit.jobs.routines import Routine
+from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     field,
     page_url,
@@ -14,13 +17,9 @@ from ark_n2t.features.staff.forms import (
     render_page,
     staff_instance,
 )
-from ark_n2t.features.staff.gate import StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import StaffBlueprint
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store.instance import Instance
-
-from . import jobs
-from .jobs import Job
-from .routines import Routine
 
 blueprint = StaffBlueprint("admin_jobs", __name__)
 

@@ -6,7 +6,7 @@ import sys
 import click
 
 from ark_n2t.cli.root import current_instance, notice
-from ark_n2t.features.jobs.progress import shown_at_terminal
+from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.settings import Network
 
 from . import results

@@ -3,8 +3,8 @@
 from flask import Response, request
 
 from ark_n2t.features.jobs.pages import press_routines_button
-from ark_n2t.features.staff.forms import keep_form_on_error, render_page, staff_instance
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.forms import keep_form_on_error, render_page, staff_instance
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 
 from . import results
 from .runs import LINK_CHECKS

@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Response, flash, request
 
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
     field,
@@ -13,7 +13,7 @@ from ark_n2t.features.staff.forms import (
     redirect_to,
     render_page,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.ark import TEST_NAANS, check_naan
 from ark_n2t.model.checksum import algorithms
 from ark_n2t.model.citation import Naan

@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ark_n2t.cli.root import notice
-from ark_n2t.features.editing.edit import Edit
 from ark_n2t.features.importing.engine.checks import identify, merged
 from ark_n2t.features.importing.engine.importer import OnStored
 from ark_n2t.features.importing.engine.plan import OUTCOMES, Plan, Report
 from ark_n2t.features.importing.rows import Fault, Row
+from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable
 

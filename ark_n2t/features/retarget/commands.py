@@ -3,7 +3,7 @@
 import click
 
 from ark_n2t.cli.root import current_instance, notice
-from ark_n2t.features.jobs.progress import shown_at_terminal
+from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 
 from .retarget import retarget
 

@@ -4,9 +4,9 @@ from functools import partial
 
 from flask import Response, request
 
-from ark_n2t.features.jobs.jobs import Job
 from ark_n2t.features.jobs.pages import asked_job, is_small, start_job, to_progress_page
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.jobs.jobs import Job
+from ark_n2t.features.toolkit.staff.forms import (
     field,
     keep_form_on_error,
     page_url,
@@ -14,7 +14,7 @@ from ark_n2t.features.staff.forms import (
     render_page,
     staff_instance,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 
 from .retarget import Move, retarget
 

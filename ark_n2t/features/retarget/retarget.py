@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass, field
 
-from ark_n2t.features.editing.arks import stored_record
-from ark_n2t.features.editing.edit import Edit
-from ark_n2t.features.editing.revisions import revise, trial_change
-from ark_n2t.features.editing.rules import list_rules, put_rule
-from ark_n2t.features.jobs import progress
+from ark_n2t.features.toolkit.changes.arks import stored_record
+from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.revisions import revise, trial_change
+from ark_n2t.features.toolkit.changes.rules import list_rules, put_rule
+from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.target import ORIGIN, check_url
 from ark_n2t.model.urls import normal_origin

@@ -5,14 +5,14 @@ from typing import Any
 from flask import Response
 
 from ark_n2t.features.links.results import latest_check
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.staff.forms import (
     chosen_shoulder,
     field,
     keep_form_on_error,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.record import STATUSES
 from ark_n2t.store.shoulders import list_shoulders
 

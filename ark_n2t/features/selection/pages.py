@@ -6,11 +6,17 @@ from functools import partial
 from flask import Response, flash, request
 
 from ark_n2t.features.exporting.pages import start_export
-from ark_n2t.features.jobs.jobs import Job, new_job
 from ark_n2t.features.jobs.pages import asked_job, is_small, start_job, to_progress_page
 from ark_n2t.features.search.pages import sent_search
-from ark_n2t.features.staff.forms import field, page_url, redirect_to, render_page, staff_instance
-from ark_n2t.features.staff.gate import StaffBlueprint
+from ark_n2t.features.toolkit.jobs.jobs import Job, new_job
+from ark_n2t.features.toolkit.staff.forms import (
+    field,
+    page_url,
+    redirect_to,
+    render_page,
+    staff_instance,
+)
+from ark_n2t.features.toolkit.staff.gate import StaffBlueprint
 from ark_n2t.model.errors import Invalid
 
 from .selection import APPLIES_TO, Outcome, Selection, apply, preview

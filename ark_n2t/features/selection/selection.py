@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from ark_n2t.features.editing.arks import editable_ark, stored_record
-from ark_n2t.features.editing.edit import Edit
-from ark_n2t.features.editing.revisions import revise
-from ark_n2t.features.jobs import progress
 from ark_n2t.features.search.search import Search
+from ark_n2t.features.toolkit.changes.arks import editable_ark, stored_record
+from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.revisions import revise
+from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store import records

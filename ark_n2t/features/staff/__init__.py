@@ -8,7 +8,9 @@ if TYPE_CHECKING:
 
 
 def init_app(app: "Flask") -> None:
-    from . import first_account, gate, pages
+    from ark_n2t.features.toolkit.staff import gate
+
+    from . import first_account, pages
 
     if not app.extensions["ark_n2t"].db.read_only:
         gate.init_app(app)

@@ -4,14 +4,8 @@ import re
 
 from flask import Response, g, request, session, url_for
 
-from ark_n2t.model.ark import TEST_NAANS
-from ark_n2t.store import keys
-from ark_n2t.store.naans import list_naans
-from ark_n2t.store.shoulders import list_shoulders
-from ark_n2t.web.context import current_instance
-
-from . import accounts, first_account, sent_form, sessions, totals
-from .forms import (
+from ark_n2t.features.toolkit.staff import sent_form, sessions
+from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
     field,
@@ -21,7 +15,14 @@ from .forms import (
     render_page,
     staff_instance,
 )
-from .gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.model.ark import TEST_NAANS
+from ark_n2t.store import keys
+from ark_n2t.store.naans import list_naans
+from ark_n2t.store.shoulders import list_shoulders
+from ark_n2t.web.context import current_instance
+
+from . import accounts, first_account, totals
 
 blueprint = StaffBlueprint(
     "admin",

@@ -3,8 +3,8 @@
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ark_n2t.features.importing.formats.source import is_database
-from ark_n2t.features.jobs import progress
+from ark_n2t.features.toolkit.jobs import progress
+from ark_n2t.features.toolkit.tables.files import is_database
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store import copies
 from ark_n2t.store.database import Database

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ark_n2t.features.editing.revisions import store_edited
+from ark_n2t.features.toolkit.changes.revisions import store_edited
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import RESERVED, WITHDRAWN, Record
 from ark_n2t.store import naans, records

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.features.editing.rules import check_rule
+from ark_n2t.features.toolkit.changes.rules import check_rule
 from ark_n2t.model.ark import add_missing_label, join, normalise
 from ark_n2t.model.descriptor import check_descriptor, route_template, route_variables
 from ark_n2t.model.errors import ArkError, Invalid, quoted

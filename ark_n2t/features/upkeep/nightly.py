@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from ark_n2t.features.jobs.routines import Routine
+from ark_n2t.features.toolkit.jobs.routines import Routine
 from ark_n2t.store.copies import give_to_folders_owner
 from ark_n2t.store.instance import Instance
 

@@ -5,14 +5,14 @@ import time
 from flask import Response, request, send_file
 
 from ark_n2t.features.jobs.pages import press_routines_button
-from ark_n2t.features.staff.forms import (
+from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     field,
     keep_form_on_error,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.staff.gate import MenuItem, StaffBlueprint
+from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.errors import NotFound, quoted
 
 from .backup import last_backup_time

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from ark_n2t.actions.mint import insert_with_new_name
-from ark_n2t.features.editing.arks import stored_record
-from ark_n2t.features.editing.edit import Edit
-from ark_n2t.features.editing.revisions import (
+from ark_n2t.features.toolkit.changes.arks import stored_record
+from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.revisions import (
     Values,
     difference,
     revise,
@@ -14,7 +14,7 @@ from ark_n2t.features.editing.revisions import (
     trial_change,
     values_of,
 )
-from ark_n2t.features.jobs import progress
+from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.anvl import expand_erc
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, quoted

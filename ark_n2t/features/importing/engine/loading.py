@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from ark_n2t.features.editing.arks import editable_ark, stored_record
+from ark_n2t.features.toolkit.changes.arks import editable_ark, stored_record
 from ark_n2t.model.ark import LABEL, join
 from ark_n2t.model.errors import Conflict, Forbidden, Invalid, quoted
 from ark_n2t.model.record import PUBLIC, check_values

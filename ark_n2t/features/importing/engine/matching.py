@@ -5,8 +5,8 @@ import re
 from dataclasses import replace
 from functools import cached_property
 
-from ark_n2t.features.editing.arks import stored_record
-from ark_n2t.features.editing.edit import Edit
+from ark_n2t.features.toolkit.changes.arks import stored_record
+from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Conflict, quoted
 from ark_n2t.model.record import Record

@@ -1,7 +1,7 @@
 """Holding rows that were inserted in bulk to the rules that one new ARK must obey."""
 
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.features.editing.arks import inherited_status, stored_record
+from ark_n2t.features.toolkit.changes.arks import inherited_status, stored_record
 from ark_n2t.model.ark import read_with_name
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC

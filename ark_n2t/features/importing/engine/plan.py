@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ark_n2t.features.editing.revisions import Values
+from ark_n2t.features.toolkit.changes.revisions import Values
 from ark_n2t.model.record import Record
 
 from ..rows import MOST_LISTED, Fault

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from ark_n2t.features.editing.edit import Edit
+from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import as_column

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
+from ark_n2t.features.toolkit.tables import words
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.record import PUBLIC
 
-from .. import words
 from ..rows import Fault
 from .reading import FIELD, SKIP, Column, Reading
 

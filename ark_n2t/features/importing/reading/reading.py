@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from ark_n2t.features.toolkit.tables.header import Header
+from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.words import plain
 from ark_n2t.model.errors import quoted
 
-from ..formats.header import Header
-from ..formats.sheet import Sheet
 from ..rows import Choices, Fault
-from ..words import plain
 from .survey import Contents
 
 # Besides these two, a role is one of words.EXPORTED.

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Collection
 
+from ark_n2t.features.toolkit.tables import words
+from ark_n2t.features.toolkit.tables.header import LOOK_AHEAD, Header, find_header
+from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.words import EXACT, EXPORTED, plain
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import RESERVED, STATUSES
 
-from .. import words
-from ..formats.header import LOOK_AHEAD, Header, find_header
-from ..formats.sheet import Sheet
 from ..rows import Choices, Fault
-from ..words import EXACT, EXPORTED, plain
 from .questions import find_questions
 from .reading import FIELD, SKIP, Column, Reading
 from .survey import survey

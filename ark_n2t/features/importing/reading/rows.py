@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from operator import itemgetter
 from urllib.parse import unquote, urljoin
 
+from ark_n2t.features.toolkit.tables.cells import COMPUTED_LINK, Cell, is_ark, is_url, shown, unpack
+from ark_n2t.features.toolkit.tables.formulas import unguard
+from ark_n2t.features.toolkit.tables.words import EXACT, EXPORTED, KNOWN_HEADERS, plain
 from ark_n2t.model import anvl
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import WITHDRAWN
 from ark_n2t.model.target import check_url
 
-from ..formats.cells import COMPUTED_LINK, Cell, is_ark, is_url, shown, unpack
-from ..formats.formulas import unguard
 from ..rows import Fault, Row, read_ezid_status, read_time
-from ..words import EXACT, EXPORTED, KNOWN_HEADERS, plain
 from .reading import FIELD, Reading
 from .survey import data_chunks
 

@@ -6,13 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
+from ark_n2t.features.toolkit.tables.cells import (
+    BARE_ARK,
+    COMPUTED_LINK,
+    LABELLED_ARK,
+    URL,
+    Line,
+    shown,
+)
+from ark_n2t.features.toolkit.tables.header import Header
+from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.words import ACCESSION_NUMBERS, plain
 from ark_n2t.model.ark import LABEL_PATTERN
 
-from ..formats.cells import BARE_ARK, COMPUTED_LINK, LABELLED_ARK, URL, Line, shown
-from ..formats.header import Header
-from ..formats.sheet import Sheet
 from ..rows import Choices
-from ..words import ACCESSION_NUMBERS, plain
 
 _MOST_VALUES = 50
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..rows import Choices
-from ..words import KNOWN_HEADERS, SURE, plain
+from ark_n2t.features.importing.rows import Choices
+
 from .cells import Line, holds_data, is_ark, shown
+from .words import KNOWN_HEADERS, SURE, plain
 
 LOOK_AHEAD = 100  # lines in which to find the header
 

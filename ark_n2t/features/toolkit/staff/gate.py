@@ -98,6 +98,7 @@ def init_app(app: Flask) -> None:
         WTF_CSRF_SSL_STRICT=False,  # which demands a Referer, and some browsers send none
     )
     CSRFProtect(app)
+    app.register_blueprint(Blueprint("staff_frame", __name__, template_folder="templates"))
     menu = app.extensions["staff_menu"] = []
     helpers = (
         page_url,

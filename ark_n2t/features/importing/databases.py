@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from ark_n2t.features.toolkit.tables.words import EXACT
 from ark_n2t.model.errors import Invalid, Unavailable
 from ark_n2t.store import migrations, records
 from ark_n2t.store.database import Database
-
-from ..words import EXACT
 
 
 @contextmanager

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
+from ark_n2t.features.importing.rows import Fault
 from ark_n2t.model.ark import LABEL
 from ark_n2t.model.errors import quoted
 
-from ..rows import Fault
-from ..words import EXACT
 from .sheet import Sheet
 from .text import MAX_LINE, TextFile
+from .words import EXACT
 
 Item = tuple[int, Any]  # a value, and the line on which it begins
 

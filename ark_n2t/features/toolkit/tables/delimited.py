@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO
 
-from ..rows import Choices, Fault
-from ..words import is_own_export
+from ark_n2t.features.importing.rows import Choices, Fault
+
 from .cells import Line, holds_data
 from .formulas import guard
 from .header import LOOK_AHEAD, Header, find_header
 from .sheet import Sheet
 from .text import MAX_LINE, TextFile
+from .words import is_own_export
 
 _DEBRIS = re.compile(r"```\w*|\x1a")  # a code fence around pasted text, or DOS's end of file
 _SEPARATORS = ",;\t|"

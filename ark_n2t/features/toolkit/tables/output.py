@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ark_n2t.model.errors import Invalid
 
-from .formats.source import is_database
+from .files import is_database
 
 
 @contextmanager

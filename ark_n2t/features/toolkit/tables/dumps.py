@@ -9,12 +9,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from ark_n2t.features.importing.rows import NO_COLUMN, Choices, Fault, read_ezid_status, read_time
 from ark_n2t.model import anvl
 from ark_n2t.model.errors import Invalid, quoted
 
-from ..rows import NO_COLUMN, Choices, Fault, read_ezid_status, read_time
-from ..words import EXACT
 from .text import TextFile
+from .words import EXACT
 
 Item = tuple[int, dict[str, str]] | Fault  # a line, and a record's texts by header
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from ark_n2t.features.importing.rows import Choices, Fault
 from ark_n2t.model.errors import Invalid, quoted
 
-from ..rows import Choices, Fault
 from .cells import Line, holds_data, pack, unpack
 from .header import LOOK_AHEAD, find_header
 from .sheet import Sheet

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
+from ark_n2t.features.importing.rows import MOST_LISTED, Fault
 from ark_n2t.model.errors import Invalid
 
-from ..rows import MOST_LISTED, Fault
 from .cells import Line
 
 _LINES_A_CHUNK = 300  # few enough that the garbage collector seldom has to look at them

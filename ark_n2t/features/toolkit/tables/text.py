@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
+from ark_n2t.features.importing.rows import Fault
 from ark_n2t.model.errors import Invalid, quoted
 
-from ..rows import Fault
 from .encodings import WORD, Sample, guess_code_page
 
 MAX_LINE = 4 * 1024 * 1024

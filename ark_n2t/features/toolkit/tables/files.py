@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
+from ark_n2t.features.importing import databases as own_database
+from ark_n2t.features.importing.rows import Choices
 from ark_n2t.model.errors import ArkError, Invalid, quoted
 
-from ..rows import Choices
-from . import delimited, dumps, json_records, ods, own_database, xlsx
+from . import delimited, dumps, json_records, ods, xlsx
 from .safe_xml import elements
 from .sheet import Sheet
 from .text import TextFile, detect_encoding

@@ -13,7 +13,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from weakref import ref
 
-from ark_n2t.features.staff.preferences import preference, set_preference
+from ark_n2t.features.toolkit.staff.preferences import preference, set_preference
 from ark_n2t.model.errors import ArkError
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Actor, Instance

@@ -1,1 +1,0 @@
-"""Files of each kind, read into the cells of a sheet and written back. No database is used."""

@@ -1,0 +1,1 @@
+"""What features are built from. It imports no feature."""

@@ -1,0 +1,1 @@
+"""Changing stored ARKs: revising, undoing, and previewing before a confirmation."""

@@ -1,0 +1,1 @@
+"""HTTP requests to other machines, behind the guard on private addresses."""

@@ -1,0 +1,1 @@
+"""Long work, which runs in the background and shows its progress; and nightly work."""

@@ -1,0 +1,1 @@
+"""The frame of the staff pages: the sign-in check, forms and the menu."""
