@@ -57,15 +57,15 @@ def override(settings: Settings, values: Mapping[str, Any]) -> Settings:
     changes = {}
     for name, read in _READERS.items():
         if f"ARK_{name}" in os.environ:
-            source, value = f"ARK_{name}", os.environ[f"ARK_{name}"]
+            where, value = f"ARK_{name}", os.environ[f"ARK_{name}"]
         elif name in values:
-            source, value = name, values[name]
+            where, value = name, values[name]
         else:
             continue
         try:
             changes[name.lower()] = read(_as_text(value))
         except Invalid as error:
-            raise Invalid(f"The setting {source} is wrong. {error}") from None
+            raise Invalid(f"The setting {where} is wrong. {error}") from None
     return replace(settings, **changes)
 
 
@@ -82,10 +82,10 @@ def _check_environment() -> None:
 def _read_file(path: Path) -> dict[str, Any]:
     """Run config.py. Refuse it if it sets anything that would have no effect."""
     try:
-        source = path.read_bytes()
-        if b"\0" in source:
+        code = path.read_bytes()
+        if b"\0" in code:
             raise Invalid(f'{path} is in UTF-16, which Notepad calls "Unicode". Save it as UTF-8.')
-        nodes = list(ast.walk(ast.parse(source, path.name)))
+        nodes = list(ast.walk(ast.parse(code, path.name)))
         values = runpy.run_path(str(path))
     except (FileNotFoundError, NotADirectoryError):
         return {}

@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import sqlite3
+import time
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -33,7 +34,7 @@ class Site:
     def run(self, *arguments, status=0, input=None):
         arguments = ["--instance", str(self.folder), *map(str, arguments)]
         result = CliRunner().invoke(main, arguments, input=input, catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert status in (None, result.exit_code), result.output
         return result
 
     def out(self, *arguments, **options):
@@ -140,6 +141,34 @@ def submit(browser, path, status, /, files=None, **fields):
     return browser.post(
         path, [("csrf_token", token), *pairs], HTML, status=status, upload_files=files
     )
+
+
+def wait_until(condition, what, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+def ended(browser, response):
+    """The page that a response leads to, once any work in the background is done."""
+    if response.status_int != 302:
+        return response
+
+    def result():
+        shown = browser.get(response.location, status="*").maybe_follow(status="*")
+        return "This page renews itself" not in shown and shown
+
+    return wait_until(result, "the work")
+
+
+def confirm(preview, status="*", **values):
+    """Press the button that confirms a preview."""
+    form = next(form for form in preview.forms.values() if "previewed" in form.fields)
+    for name, value in values.items():
+        form[name] = value
+    return form.submit("do", value="confirm", status=status)
 
 
 def fill_with_cases(site):

@@ -14,7 +14,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler
@@ -23,7 +22,7 @@ from typing import NamedTuple
 
 import pytest
 
-from .doors import PASSWORD
+from .doors import PASSWORD, wait_until
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 ROOT = Path(__file__).parent.parent
@@ -50,14 +49,6 @@ def program(name, package=None):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
-
-
-def wait_until(condition, what, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
-    return result
 
 
 class Reply(NamedTuple):

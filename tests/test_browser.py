@@ -97,6 +97,7 @@ def test_a_cataloguer_does_the_whole_job_without_javascript(visit):
     assert reader.goto(ark).status == 410
     expect(reader.get_by_text("Returned to its owner")).to_be_visible()
     press(page, "Undo")
+    press(page, "Undo change")
     expect(page.get_by_role("status")).to_contain_text("undone")
     assert server.ask(ark).redirect == (302, URL + "b")
 

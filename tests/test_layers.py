@@ -61,15 +61,31 @@ def test_the_actions_folder_holds_the_five_actions_alone():
 
 def test_the_list_names_every_feature():
     present = {path.stem for path in (PACKAGE / "features").iterdir() if path.name[0] != "_"}
-    assert present == {feature.name for feature in FEATURES}
+    assert present == {*FEATURES, "toolkit"}
 
 
-@pytest.mark.parametrize("feature", FEATURES, ids=lambda feature: feature.name)
-def test_a_feature_imports_just_the_earlier_features_that_it_declares(feature):
-    paths = files(f"features/{feature.name}")
-    used = set().union(*(imported_below("ark_n2t.features.", path) for path in paths))
-    assert used - {feature.name} == set(feature.uses)
-    assert set(feature.uses) <= {earlier.name for earlier in FEATURES[: FEATURES.index(feature)]}
+def test_a_feature_imports_only_the_features_that_it_is_built_on():
+    found = {
+        (name, other)
+        for name in (*FEATURES, "toolkit")
+        for path in files(f"features/{name}")
+        for other in imported_below("ark_n2t.features.", path) - {name, "toolkit"}
+    }
+    assert found == {
+        ("search", "links"),
+        ("editing", "links"),
+        ("selection", "search"),
+        ("selection", "exporting"),
+        ("harvest", "importing"),
+        ("remote", "importing"),
+        ("ark_service", "naans"),
+    }
+
+
+def test_the_tables_know_no_database():
+    assert not any(
+        "store" in imported_below("ark_n2t.", p) for p in files("features/toolkit/tables")
+    )
 
 
 def test_a_rule_knows_neither_flask_nor_click():

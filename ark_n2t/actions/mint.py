@@ -21,8 +21,8 @@ from ark_n2t.store.shoulders import Shoulder, choose_shoulder
 
 from .resolve import resolve
 
-_SCATTERED_TRIES = 20
-_CONSECUTIVE_TRIES = 50_000
+_SCATTERED_TRIES = 20  # on a half-full shoulder, all fail once in a million
+_CONSECUTIVE_TRIES = 50_000  # few enough not to hold the write lock for long
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +106,7 @@ def _minted_before(instance: Instance, request: MintRequest, shoulder: Shoulder)
     """Return the ARK that the request's local id already has on this shoulder, if any."""
     if not request.local_id:
         return None
-    check_line("local id", request.local_id)
+    check_line("local_id", request.local_id)
     arks = arks_by_shoulder(instance.db, request.local_id).get(shoulder.descriptor.prefix)
     record = records.get(instance.db, arks[0]) if arks else None
     if not record:
@@ -117,7 +117,8 @@ def _minted_before(instance: Instance, request: MintRequest, shoulder: Shoulder)
         raise Conflict(
             f"The local id {quoted(request.local_id)} already has "
             f"{instance.with_label(record.ark)}, which does not lead to {quoted(request.url)}. "
-            "It was not repointed: update that ARK to do so."
+            "It was not repointed: update that ARK to do so.",
+            field="local_id",
         )
     return instance.redact_withdrawn_url(record)
 

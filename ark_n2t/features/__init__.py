@@ -1,15 +1,15 @@
 """All that is not one of the five actions. The core runs with this folder deleted.
 
-A feature is one folder or file here, and attaches through plain functions:
+A feature is one folder or file here, and is built from `toolkit/`. It attaches through its doors:
 
-    init_app(app)              adds its routes and pages, if FEATURES does not leave it out
-    add_commands(group)        adds its commands
-    adjust_settings(settings)  optional: reads variables of its own before a server starts
+    commands.py has COMMANDS, a list
+    any other door has init_app(app), which adds its routes or pages, and may have
+    adjust_settings(settings), which reads variables of its own before a server starts
 """
 
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.settings import Settings
@@ -19,44 +19,30 @@ if TYPE_CHECKING:
     from flask import Flask
 
 
-class Feature(NamedTuple):
-    name: str
-    web: bool = False  # whether it has init_app
-    commands: bool = False  # whether it has add_commands
-    uses: tuple[str, ...] = ()  # the features that it may import, all higher in this list
-
-
-FEATURES = [
-    Feature("staff", web=True, commands=True),
-    Feature("jobs", web=True, uses=("staff",)),
-    Feature("links", web=True, commands=True, uses=("staff", "jobs")),
-    Feature("search", web=True, uses=("staff", "links")),
-    Feature("editing", web=True, commands=True, uses=("staff", "jobs", "links")),
-    Feature("naans", web=True, commands=True, uses=("staff",)),
-    Feature("importing", web=True, commands=True, uses=("staff", "jobs", "editing")),
-    Feature(
-        "exporting",
-        web=True,
-        commands=True,
-        uses=("staff", "jobs", "search", "editing", "importing"),
-    ),
-    Feature("selection", web=True, uses=("staff", "jobs", "search", "editing", "exporting")),
-    Feature("retarget", web=True, commands=True, uses=("staff", "jobs", "editing")),
-    Feature(
-        "upkeep", web=True, commands=True, uses=("staff", "jobs", "links", "editing", "importing")
-    ),
-    Feature(
-        "harvest", web=True, commands=True, uses=("staff", "jobs", "links", "editing", "importing")
-    ),
-    Feature("cite", web=True),
-    Feature("languages", web=True),
-    Feature("remote", commands=True, uses=("editing", "importing")),
-    Feature("bind", web=True),
-    Feature("openapi", web=True),
-    Feature("ark_service", web=True, uses=("naans",)),
-    Feature("arklet", web=True, uses=("editing",)),
-    Feature("ezid", web=True, uses=("editing", "importing")),
-]
+# Each feature with its doors. One that is a single file is its own door. The setting FEATURES
+# chooses among these names for the web app; every command is always there.
+FEATURES: dict[str, list[str]] = {
+    "staff": ["pages", "commands"],  # first, since it sets up the frame for the others' pages
+    "jobs": ["pages"],  # second, since the others put work on its clock
+    "links": ["pages", "commands"],
+    "search": ["routes", "pages"],
+    "editing": ["routes", "pages", "commands"],
+    "naans": ["routes", "pages", "commands"],
+    "importing": ["routes", "pages", "commands"],
+    "exporting": ["pages", "commands"],
+    "selection": ["pages"],
+    "retarget": ["pages", "commands"],
+    "upkeep": ["pages", "commands"],
+    "harvest": ["pages", "commands"],
+    "cite": ["routes"],
+    "languages": ["pages"],
+    "remote": ["commands"],
+    "bind": [],
+    "openapi": [],
+    "ark_service": [],
+    "arklet": [],
+    "ezid": [],
+}
 
 
 def adjust_settings(settings: Settings) -> Settings:
@@ -72,20 +58,25 @@ def init_app(app: "Flask") -> None:
 
 
 def add_commands(group: "Group") -> None:
-    for feature in FEATURES:
-        if feature.commands:
-            import_module(f"{__name__}.{feature.name}").add_commands(group)
+    for name, doors in FEATURES.items():
+        if "commands" in doors:
+            for command in import_module(f"{__name__}.{name}.commands").COMMANDS:
+                group.add_command(command)
 
 
 def _served(settings: Settings) -> list[ModuleType]:
-    """Import the features that the setting FEATURES chooses for the web app."""
-    known = [feature.name for feature in FEATURES]
-    chosen = known if settings.features is None else settings.features
+    """Import the web doors of the features that the setting FEATURES chooses."""
+    chosen = FEATURES if settings.features is None else settings.features
     for name in chosen:
-        if name not in known:
+        if name not in FEATURES:
             raise Invalid(
                 f"The setting FEATURES is wrong. There is no feature {quoted(name)}. "
-                f"The features are: {', '.join(known)}."
+                f"The features are: {', '.join(FEATURES)}."
             )
-    served = [feature for feature in FEATURES if feature.web and feature.name in chosen]
-    return [import_module(f"{__name__}.{feature.name}") for feature in served]
+    modules = []
+    for name, doors in FEATURES.items():
+        if name in chosen:
+            modules += (
+                [f"{name}.{door}" for door in doors if door != "commands"] if doors else [name]
+            )
+    return [import_module(f"{__name__}.{module}") for module in modules]

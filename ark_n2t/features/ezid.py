@@ -12,10 +12,9 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from ark_n2t.actions.mint import mint_all
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.features.importing.rows import read_ezid_status, read_time
 from ark_n2t.features.toolkit.changes import arks
 from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.tables.dumps import datacite_kernel
+from ark_n2t.features.toolkit.tables.dumps import datacite_kernel, read_ezid_status, read_time
 from ark_n2t.model import anvl
 from ark_n2t.model.ark import (
     CLASSIC_LABEL,

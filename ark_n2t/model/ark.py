@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote_to_bytes
 from .errors import Invalid, quoted
 from .text import Text
 
-MAX_LENGTH = 1024
+MAX_LENGTH = 1024  # four times what the standard asks a resolver to take
 PRACTICE_NAAN = "99999"  # that of a new instance
 TEST_NAANS = (PRACTICE_NAAN, "12345")
 
@@ -185,7 +185,8 @@ def check_naan(text: str) -> str:
     """Return the normal form of a NAAN, or refuse it."""
     if not (text.isascii() and _NAAN.fullmatch(text.lower())):
         raise Invalid(
-            f"{quoted(text)} is not a NAAN. Give up to 32 letters and digits, such as 12345."
+            f"{quoted(text)} is not a NAAN. Give up to 32 letters and digits, such as 12345.",
+            field="naan",
         )
     return text.lower()
 

@@ -48,16 +48,20 @@ def check_character(algorithm: str, naan: str, shoulder_blade: str, alphabet: st
     if algorithm not in _plug_ins():
         raise Invalid(
             f"There is no checksum algorithm {quoted(algorithm)}. "
-            f"Use one of {', '.join(algorithms())}, or install its plug-in."
+            f"Use one of {', '.join(algorithms())}, or install its plug-in.",
+            field="algorithm",
         )
     try:
         character = _plug_ins()[algorithm]()(naan, shoulder_blade, alphabet)
     except Exception as error:
-        raise Invalid(f"The checksum plug-in {algorithm!r} failed: {error!r}. Fix it.") from error
+        raise Invalid(
+            f"The checksum plug-in {algorithm!r} failed: {error!r}. Fix it.", field="algorithm"
+        ) from error
     if character not in list(alphabet):
         raise Invalid(
             f"The checksum plug-in {algorithm!r} returned {quoted(character)}. "
-            "Fix it to return one character of the alphabet."
+            "Fix it to return one character of the alphabet.",
+            field="algorithm",
         )
     return character
 
@@ -74,9 +78,15 @@ def check_alphabet(alphabet: str) -> None:
             problem = "is repeated"
         else:
             continue
-        raise Invalid(f"In the alphabet {quoted(alphabet)}, {character!r} {problem}. Remove it.")
+        raise Invalid(
+            f"In the alphabet {quoted(alphabet)}, {character!r} {problem}. Remove it.",
+            field="alphabet",
+        )
     if len(alphabet) < 2:
-        raise Invalid(f"The alphabet {quoted(alphabet)} is too short. Give 2 characters or more.")
+        raise Invalid(
+            f"The alphabet {quoted(alphabet)} is too short. Give 2 characters or more.",
+            field="alphabet",
+        )
 
 
 @lru_cache(64)

@@ -13,7 +13,7 @@ from functools import cached_property
 
 from .ark import join, split
 from .checksum import BETANUMERIC, check_alphabet, check_character
-from .errors import Invalid, quoted
+from .errors import Invalid, about, quoted
 from .record import check_line, check_text
 from .suffix import append
 from .target import check_template, variables
@@ -125,11 +125,15 @@ def check_descriptor(descriptor: Descriptor, *, allow_paths: bool) -> None:
     if not 1 <= descriptor.blade_length <= MAX_BLADE_LENGTH:
         raise Invalid(
             f"The blade length {descriptor.blade_length} is out of range. "
-            f"Give one from 1 to {MAX_BLADE_LENGTH}."
+            f"Give one from 1 to {MAX_BLADE_LENGTH}.",
+            field="blade_length",
         )
     descriptor.name_for(0)  # proves that the algorithm is installed and works
     if descriptor.route_pattern:
-        check_template(descriptor.route_pattern, route_variables("", ""), allow_paths=allow_paths)
+        with about("route_pattern"):
+            check_template(
+                descriptor.route_pattern, route_variables("", ""), allow_paths=allow_paths
+            )
 
 
 def check_shoulder(shoulder: str) -> str:
@@ -137,10 +141,14 @@ def check_shoulder(shoulder: str) -> str:
         raise Invalid(
             f"{quoted(shoulder)} cannot be a shoulder here: what follows a / or . is a part or "
             "variant of the ARK before it, and no check character covers it. Stored ARKs with "
-            "such names resolve. Mint new ones on a shoulder of letters and digits, such as x5."
+            "such names resolve. Mint new ones on a shoulder of letters and digits, such as x5.",
+            field="shoulder",
         )
     if not re.fullmatch("[0-9A-Za-z]{0,64}", shoulder):
-        raise Invalid(f"{quoted(shoulder)} is not a shoulder. Give letters and digits, such as x5.")
+        raise Invalid(
+            f"{quoted(shoulder)} is not a shoulder. Give letters and digits, such as x5.",
+            field="shoulder",
+        )
     return shoulder
 
 

@@ -1,16 +1,20 @@
 """What can go wrong. Each message names the value and the remedy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ArkError(Exception):
     """The root of every error that this package raises on purpose.
 
     `options` names the arguments that would answer the error, such as "url_column". The message
     never says how to give them: a command adds its flag, and a page the label of its field.
+    `field` names the argument whose value is wrong, so that a form can mark it.
     """
 
-    def __init__(self, message: str = "", *options: str) -> None:
+    def __init__(self, message: str = "", *options: str, field: str = "") -> None:
         super().__init__(message)
-        self.options = options
+        self.options, self.field = options, field
 
 
 class Invalid(ArkError):
@@ -47,6 +51,16 @@ class Unavailable(ArkError):
 
 class NoDatabase(Unavailable):
     """The instance's folder holds no database."""
+
+
+@contextmanager
+def about(field: str) -> Iterator[None]:
+    """Name the field that any error in the block is about."""
+    try:
+        yield
+    except ArkError as error:
+        error.field = field
+        raise
 
 
 def cannot_write(error: OSError) -> Unavailable:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .ark import with_label
-from .errors import Invalid, quoted
+from .errors import Invalid, about, quoted
 
 RESERVED, PUBLIC, WITHDRAWN = STATUSES = ("reserved", "public", "withdrawn")
-MAX_DESCRIPTION = 256 * 1024
-MAX_LINE = 1024
+MAX_DESCRIPTION = 256 * 1024  # bytes: room for a whole DataCite record
+MAX_LINE = 1024  # characters of a name or an id
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 _NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
@@ -61,37 +61,48 @@ def check_values(
         if status != WITHDRAWN:
             raise Invalid(f"The reason {quoted(reason)} needs the status withdrawn. Set both.")
     if local_id:
-        check_line("local id", local_id)
+        check_line("local_id", local_id)
     if description:
         _check_description(description)
 
 
-def check_text(what: str, text: str) -> None:
+def check_text(name: str, text: str) -> None:
     if found := _NOT_TEXT.search(text):
-        raise Invalid(f"The {what} holds {found[0]!r}, which is not text. Remove it.")
-    _check_size(what, len(text.encode()))
+        raise Invalid(f"The {name} holds {found[0]!r}, which is not text. Remove it.", field=name)
+    _check_size(name, len(text.encode()))
 
 
-def check_line(what: str, text: str) -> None:
+def check_line(name: str, text: str) -> None:
+    what = name.replace("_", " ")
     if len(text) > MAX_LINE:
-        raise Invalid(f"The {what} {quoted(text)} is past the limit of {MAX_LINE:,} characters.")
+        raise Invalid(
+            f"The {what} {quoted(text)} is past the limit of {MAX_LINE:,} characters.", field=name
+        )
     if found := _NOT_ONE_LINE.search(text):
-        raise Invalid(f"The {what} {quoted(text)} holds the character {found[0]!r}. Remove it.")
+        raise Invalid(
+            f"The {what} {quoted(text)} holds the character {found[0]!r}. Remove it.", field=name
+        )
 
 
 def _check_description(description: Mapping[str, str]) -> None:
     size = 0
     for name, text in description.items():
         if not name.strip():
-            raise Invalid(f"The text {quoted(text)} has no field name. Give one, such as title.")
+            raise Invalid(
+                f"The text {quoted(text)} has no field name. Give one, such as title.",
+                field="description:",
+            )
         both = name + text
         if len(both) > MAX_LINE or not both.isprintable():  # most fields need no closer look
-            check_line("field name", name)
-            check_text(f"field {quoted(name)}", text)
+            with about(f"description:{name}"):
+                check_line("field name", name)
+                check_text(f"field {quoted(name)}", text)
         size += len(both.encode())
     _check_size("description", size)
 
 
-def _check_size(what: str, size: int) -> None:
+def _check_size(name: str, size: int) -> None:
     if size > MAX_DESCRIPTION:
-        raise Invalid(f"The {what} has {size:,} bytes. Shorten it to the limit of 256 KiB.")
+        raise Invalid(
+            f"The {name} has {size:,} bytes. Shorten it to the limit of 256 KiB.", field=name
+        )

@@ -13,7 +13,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from .errors import Invalid, quoted
 
-MAX_LENGTH = 4096
+MAX_LENGTH = 4096  # half of the request line that web servers take
 
 _PLAIN_URL = re.compile(r"https?://[0-9A-Za-z][0-9A-Za-z.-]*/[!-~]*")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -30,12 +30,15 @@ _RESERVED_IN_QUERY = str.maketrans({mark: quote(mark) for mark in "&+;="})
 def check_url(url: str, *, allow_paths: bool = False) -> None:
     """Refuse what is not a full URL. A path such as /files/7.pdf can be served only by nginx."""
     if len(url) > MAX_LENGTH:
-        raise Invalid(f"The URL {quoted(url)} is past the limit of {MAX_LENGTH:,} characters.")
+        raise Invalid(
+            f"The URL {quoted(url)} is past the limit of {MAX_LENGTH:,} characters.", field="url"
+        )
     if _PLAIN_URL.fullmatch(url):
         return
     if control := _CONTROL.search(url):
         raise Invalid(
-            f"The URL {quoted(url)} holds the control character {control[0]!r}. Remove it."
+            f"The URL {quoted(url)} holds the control character {control[0]!r}. Remove it.",
+            field="url",
         )
     if allow_paths and re.match(r"/(?![/\\])", url):
         return
@@ -46,7 +49,8 @@ def check_url(url: str, *, allow_paths: bool = False) -> None:
             if parts.hostname and parts.port != 0:
                 return
     raise Invalid(
-        f"{quoted(url)} is not a full URL. Begin with https://, http:// or ftp:// and a host name."
+        f"{quoted(url)} is not a full URL. Begin with https://, http:// or ftp:// and a host name.",
+        field="url",
     )
 
 

@@ -15,24 +15,24 @@ from .database import Database
 _SQLITE_BUSY, _SQLITE_LOCKED = 5, 6
 
 
-def copy(source: Path, destination: Path) -> None:
+def copy(original: Path, destination: Path) -> None:
     """Write a consistent, verified copy in one file. It appears whole or not at all."""
     handle, name = tempfile.mkstemp(".partial", f"{destination.name}.", destination.parent)
     os.close(handle)
     partial = Path(name)
     try:
-        with closing(Database(source, read_only=True)) as old, closing(Database(partial)) as new:
+        with closing(Database(original, read_only=True)) as old, closing(Database(partial)) as new:
             transfer(old, new)
             new.rows("PRAGMA journal_mode = DELETE")
             if damage := find_damage(new):
-                raise Unavailable(f"{source} is damaged: {damage[0]}. Restore a backup.")
+                raise Unavailable(f"{original} is damaged: {damage[0]}. Restore a backup.")
         give_to_folders_owner(partial)
         partial.replace(destination)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def transfer(source: Database, destination: Database) -> None:
+def transfer(original: Database, destination: Database) -> None:
     """Replace all that `destination` holds, in one transaction."""
     deadline = time.monotonic() + destination.write_lock.timeout
 
@@ -41,7 +41,7 @@ def transfer(source: Database, destination: Database) -> None:
             raise sqlite3.OperationalError("database is locked")
 
     try:
-        source.connection.backup(destination.connection, progress=give_up_when_late, sleep=0.01)
+        original.connection.backup(destination.connection, progress=give_up_when_late, sleep=0.01)
     except sqlite3.DatabaseError as error:
         raise explain(error, destination.path) from error
 

@@ -76,8 +76,8 @@ class Database:
             raise RuntimeError("Call stream() within snapshot() or write().")
         cursor = self._execute(sql, parameters)
         self._thread.streams.add(cursor)
-        while page := cursor.fetchmany(200):
-            yield from page
+        while batch := cursor.fetchmany(200):
+            yield from batch
         self._thread.streams.discard(cursor)
 
     def run(self, sql: str, parameters: Parameters = ()) -> sqlite3.Cursor:

@@ -37,7 +37,10 @@ def check_local_id_is_free(db: Database, ark: str, local_id: str) -> None:
     descriptor = longest_match(list_descriptors(db, naan_of(ark)), ark) if by_shoulder else None
     holders = by_shoulder.get(descriptor.prefix, []) if descriptor else []
     if holders and ark not in holders:
-        raise Conflict(f"The local id {quoted(local_id)} belongs to {holders[0]}. Give another.")
+        raise Conflict(
+            f"The local id {quoted(local_id)} belongs to {holders[0]}. Give another.",
+            field="local_id",
+        )
 
 
 def _was_its_shoulder(descriptor: Descriptor, ark: str, former: str | None, local_id: str) -> bool:

@@ -57,7 +57,8 @@ def refuse_loop(instance: Instance, request: str, url: str, resolve: Resolve) ->
             return
     raise Invalid(
         f"{quoted(url)} leads back to this service, which would redirect to itself for ever. "
-        "Give the object's own address, or none."
+        "Give the object's own address, or none.",
+        field="url",
     )
 
 

@@ -34,13 +34,15 @@ def choose_naan(db: Database, naan: str | None) -> Naan:
     registered = {entry.naan: entry for entry in list_naans(db)}
     known = ", ".join(registered)
     if not registered:
-        raise NotFound("No NAAN is registered here. Add one first.")
+        raise NotFound("No NAAN is registered here. Add one first.", field="naan")
     choices = [number for number in registered if number != PRACTICE_NAAN] or list(registered)
     if not naan and len(choices) != 1:
-        raise Invalid(f"There is more than one NAAN. Give one of: {known}.")
+        raise Invalid(f"There is more than one NAAN. Give one of: {known}.", field="naan")
     if found := registered.get(check_naan(naan or choices[0])):
         return found
-    raise NotFound(f"The NAAN {naan} is not registered here (only {known}). Add it first.")
+    raise NotFound(
+        f"The NAAN {naan} is not registered here (only {known}). Add it first.", field="naan"
+    )
 
 
 def register(db: Database, naan: str) -> bool:

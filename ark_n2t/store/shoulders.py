@@ -39,7 +39,9 @@ def choose_shoulder(instance: Instance, naan: str | None, shoulder: str | None) 
         return Shoulder(fitting[0], Scope.of_shoulder(fitting[0].prefix, declared))
     if fitting:
         raise Invalid(
-            f"There is more than one shoulder. Give the NAAN and shoulder of one: {_list(fitting)}."
+            f"There is more than one shoulder. Give the NAAN and shoulder of one: "
+            f"{_list(fitting)}.",
+            field="shoulder",
         )
     if actor.naan and shoulder in [entry.shoulder for entry in list_descriptors(instance.db)]:
         raise actor.denied(f"the shoulder {quoted(shoulder)} of another NAAN")
@@ -49,7 +51,8 @@ def choose_shoulder(instance: Instance, naan: str | None, shoulder: str | None) 
     where = f" under the NAAN {naan}" if naan else ""
     raise UnknownShoulder(
         f"No shoulder{wanted} is declared{where}. "
-        f"Have it added, or use one of: {_list(list_shoulders(instance))}."
+        f"Have it added, or use one of: {_list(list_shoulders(instance))}.",
+        field="shoulder",
     )
 
 

@@ -18,7 +18,7 @@ from .instance import Instance
 
 _LOOK_ALIKES = {"l": "1", "o": "0"}
 _LONGEST_NAME_TRIED = 48  # with the alphabet's size, this bounds the look-ups for one request
-_MOST_OFFERED = 10
+_MOST_OFFERED = 10  # a reader will not try more
 
 
 def correct_spelling(db: Database, asked: Spelling) -> Spelling | None:

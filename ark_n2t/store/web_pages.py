@@ -11,7 +11,7 @@ from ark_n2t.model.urls import anchor_of, page_of, usual_spellings
 from .database import Database
 from .instance import Instance
 
-_MOST_NAMED = 3
+_MOST_NAMED = 3  # so that the notice stays one line
 _UNREAD = "SELECT CAST(url AS TEXT), NULL FROM UnreadUrl"
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from flask import Response, jsonify, make_response, render_template
 
-from ark_n2t.actions.resolve import Described, Outcome, Policy, Redirect, Unknown, Withdrawn
+from ark_n2t.actions.resolve import Described, Outcome, Policy, Redirect, Withdrawn
 from ark_n2t.model.citation import Citation, Naan
 from ark_n2t.model.descriptor import Descriptor
 from ark_n2t.model.errors import Unavailable
@@ -38,8 +38,8 @@ def respond(instance: Instance, outcome: Outcome) -> Response:
             response = _tombstone(instance, cite(instance, record, qualifier))
         case Policy(naan, shoulder):
             response = _policy(instance, naan, shoulder)
-        case Unknown(asked=asked):
-            message, suggestions = explain_unknown(instance, asked)
+        case _:
+            message, suggestions = explain_unknown(instance, outcome.asked)
             response = error_response(message, 404, suggestions=suggestions)
     response.vary.add("Accept")
     return response

@@ -20,7 +20,7 @@ CORE_PATHS = {
     *("/ark:", "/resolve/<path:_text>", "/find", "/mint", "/parse", "/validate"),
     *("/", "/.well-known/ark", "/health", "/health/echo/<path:_text>", "/static/<path:filename>"),
 }
-WEB_FEATURES = [feature.name for feature in FEATURES if feature.web]
+WEB_FEATURES = [name for name, doors in FEATURES.items() if doors != ["commands"]]
 
 
 @pytest.fixture

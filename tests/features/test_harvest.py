@@ -8,7 +8,7 @@ import pytest
 
 from ark_n2t.features.harvest import oai
 from tests.catalogues import Library, arguments_of, envelope, page, record
-from tests.doors import submit
+from tests.doors import confirm, ended, submit
 from tests.servers import mock_site, wait_until
 
 SITE = "https://cat.example.org"
@@ -324,11 +324,24 @@ def test_tokens_are_opaque_and_forbidden_characters_go_before_parsing(site, cata
     assert site.json("show", ark_of(site, 1))["description"]["title"] == "\ufffdTides"
 
 
-def test_it_waits_when_asked_to_and_begins_again_if_a_token_expires(site, catalogue):
+@pytest.mark.parametrize("as_date", [False, True])
+def test_it_waits_when_asked_to(site, catalogue, as_date):
+    ready_at = []
+
+    def answer(_):
+        if ready_at:
+            return page([item(1)]) if time.time() >= ready_at[0] else (403, {}, "Too soon")
+        ready_at.append(int(time.time()) + 2 if as_date else time.time() + 1)
+        return 503, {"Retry-After": formatdate(ready_at[0], usegmt=True) if as_date else "1"}, ""
+
+    catalogue.answer = answer
+    assert "1 minted" in site.out(*HARVEST)
+
+
+def test_it_begins_again_if_a_token_expires(site, catalogue):
     answers = [
         (503, {"Retry-After": "0"}, ""),
         page([item(1)], "t"),
-        (503, {"Retry-After": formatdate(time.time() + 1, usegmt=True)}, ""),
         envelope('<error code="badResumptionToken"/>'),
         page([item(1)], "t"),
         page([item(2)], "t"),  # some servers keep their place themselves, under one token
@@ -374,17 +387,10 @@ def test_the_staff_pages_preview_before_the_first_run_and_then_run_nightly(site,
     site.configure(ALLOW_NETWORKS=["127.0.0.1"])
     browser, here = site.staff(), "/admin/catalogue?id=cat"
 
-    def ended(response):
-        def result():
-            shown = browser.get(response.location).maybe_follow()
-            return "This page renews itself" not in shown and shown
-
-        return wait_until(result, "the work")
-
     assert "never been harvested" in submit(browser, here, 409, do="on")
-    preview = ended(submit(browser, here, 302, do="run"))
+    preview = ended(browser, submit(browser, here, "*", do="run"))
     assert f"{SITE}/items/1" in preview and site.records() == {}
-    assert "3 minted" in ended(preview.forms[1].submit("do", status=302))
+    assert "3 minted" in ended(browser, confirm(preview))
     catalogue.records.append(item(4))
     submit(browser, here, 302, do="on")
     site.web.app.extensions["clock"].start_what_is_due()

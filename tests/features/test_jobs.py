@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 from datetime import datetime, timedelta
+from functools import partial
 
 import pytest
 
@@ -13,34 +14,21 @@ from ark_n2t.features.links.runs import LINK_CHECKS
 from ark_n2t.features.toolkit.staff.preferences import set_preference
 from ark_n2t.features.upkeep.nightly import BACKUPS, take_backup
 from tests import servers
-from tests.doors import PASSWORD, Site, submit
+from tests.doors import PASSWORD, Site, ended, submit
 from tests.servers import mock_site, wait_until
 
 URL = "https://example.org/item/"
 
 
-def result_of(browser, response):
-    """Reload the page of progress until it leads on."""
-
-    def result():
-        shown = browser.get(response.location, status="*").maybe_follow(status="*")
-        return "This page renews itself" not in shown and shown
-
-    return wait_until(result, "the work")
-
-
 def test_a_large_import_export_and_retarget_run_in_the_background(site):
     browser = site.staff()
-
-    def shown(response):
-        return result_of(browser, response) if response.status_int == 302 else response
-
+    shown = partial(ended, browser)
     sheet = "url,title\n" + "".join(f"{URL}{n},Harbour view {n}\n" for n in range(3000))
     preview = shown(submit(browser, "/admin/import", "*", [("file", "a.csv", sheet.encode())]))
     assert "3,000 minted" in shown(preview.forms[1].submit("do"))
     preview = shown(submit(browser, "/admin/retarget", "*", old=URL, new=URL + "new/"))
     assert "Targets moved: 3,000" in shown(preview.forms[1].submit("do"))
-    ready = result_of(browser, browser.get("/admin/export?format=csv", status=302))
+    ready = ended(browser, browser.get("/admin/export?format=csv", status=302))
     assert ready.click("Download").text.count(URL + "new/") == 3000
     assert browser.get("/admin/").text.count(">done<") == 5
     site.staff("colleague").get(ready.request.path_qs, status=404)
@@ -96,7 +84,7 @@ def test_upkeep_is_off_until_switched_on_and_the_overview_warns(site, tmp_path):
         "/admin/links"
     )
     assert not (site.folder / "jobs").exists() and "no backup from" in browser.get("/admin/")
-    page = result_of(browser, submit(browser, "/admin/backups", 302, do="run"))
+    page = ended(browser, submit(browser, "/admin/backups", 302, do="run"))
     assert "verified" in page and "no backup from" not in browser.get("/admin/")
     (tmp_path / "ark.db").write_bytes(page.click("Download").body)
     assert list(Site(tmp_path).records()) == [ark]

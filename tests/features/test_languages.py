@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ark_n2t import ArkError, create_app
-from ark_n2t.features.languages.catalogues import read_catalogue
+from ark_n2t.features.languages.translations import read_translations
 from tests.doors import HTML, JSON
 from tests.servers import ROOT
 
@@ -20,7 +20,7 @@ PAGES = [
 
 
 def catalogue(language):
-    return read_catalogue(PACKAGE / "features" / "languages" / f"{language}.po")
+    return read_translations(PACKAGE / "features" / "languages" / f"{language}.po")
 
 
 def asking(language):

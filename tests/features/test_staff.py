@@ -5,17 +5,10 @@ import re
 import pytest
 from webtest import TestApp as Browser
 
-from tests.doors import CASES, HTML, PASSWORD, submit
+from tests.doors import CASES, HTML, PASSWORD, confirm, submit
 
 ARK, URL = "ark:12345/x5bc7", "https://example.org/item/7"
 EDIT = f"/admin/ark?id={ARK}"
-
-
-def confirm(preview, status, **changes):
-    form = preview.forms[1]
-    for name, value in changes.items():
-        form[name] = value
-    return form.submit("do", status=status)
 
 
 def routes(site, method):
@@ -130,7 +123,7 @@ def test_a_limited_account_stays_within_its_naan(cases):
         "/admin/keys": {"where": "b2345"},
     }.items():
         submit(browser, path, 403, **fields)
-    submit(browser, "/admin/ark?id=ark:b2345/Cool:Name", 403, do="undo", change="2")
+    submit(browser, "/admin/changes/2", 403)
     sheet = [("file", "a.csv", b"ark,url\nark:12345/x5r5v,http://a/")]
     refused = submit(browser, "/admin/import", 200, sheet, do="confirm", update="on")
     assert "is limited to" in refused and "embargoed" not in refused
@@ -186,7 +179,7 @@ def test_rules_and_deletion(site):
     assert site.leads_to(f"/{ARK}.v2") == URL + ".v2"
     submit(browser, EDIT, 302, do="delete")
     assert "x5bc7" in browser.get("/admin/changes/4")
-    submit(browser, "/admin/changes/4", 302)
+    confirm(submit(browser, "/admin/changes/4", 200), 302)
     assert site.leads_to(f"/{ARK}") == URL
 
 
@@ -206,8 +199,8 @@ def test_an_upload_is_previewed_and_belongs_to_its_account(site):
     assert site.records() == {}
     token = preview.forms[1]["token"].value
     submit(site.staff("colleague"), "/admin/import", 404, token=token, do="confirm", mint="on")
-    assert "Nothing has been stored" in confirm(preview, 200, update=True)
-    sheet = confirm(preview, 302, update=False).follow().click("Download")
+    assert "Nothing has been stored" in confirm(preview, 200, reserved=True)
+    sheet = confirm(preview, 302, reserved=False).follow().click("Download")
     assert "to-mint-with-arks.csv" in sheet.content_disposition
     assert [ark in sheet.text for ark in site.records()] == [True, True]
 

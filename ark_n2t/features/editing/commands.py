@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import click
 
-from ark_n2t.cli.options import combine, reserved_option, set_option
+from ark_n2t.cli.options import reserved_option, set_option
 from ark_n2t.cli.root import current_instance, notice, print_json
 from ark_n2t.features.toolkit.changes import arks, rules
+from ark_n2t.features.toolkit.changes.commands import (
+    preview_and_store,
+    preview_options,
+    tell_what_was_stored,
+    update_options,
+)
 from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.features.toolkit.changes.history import history_of
 from ark_n2t.features.toolkit.changes.undo import undo
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import PUBLIC, WITHDRAWN, Record
 from ark_n2t.store.instance import Instance
@@ -19,12 +25,6 @@ from ark_n2t.store.naans import list_naans
 from ark_n2t.store.web_pages import second_ark_notice
 
 from .fields import remove_field
-
-update_options = combine(
-    click.argument("ark"),
-    click.option("--url", help="The new target; empty removes it."),
-    set_option,
-)
 
 
 @click.command()
@@ -123,35 +123,41 @@ def history(ark: str) -> None:
 
 @click.command("undo")
 @click.argument("change", type=int)
-def undo_command(change: int) -> None:
+@preview_options
+def undo_command(change: int, dry_run: bool, yes: bool) -> None:
     """Restore the values that a numbered change replaced.
 
     \b
     Example: ark-n2t undo 12
     """
-    undone = undo(current_instance(), change)
-    message = f"Undid change {change}, as change {undone.change}. Restored: {undone.restored:,}."
+    trial = preview_and_store(
+        partial(undo, current_instance(), number=change), dry_run=dry_run, yes=yes
+    )
+    undone = trial.result
+    if trial.is_stored:
+        notice(f"Undid change {change}, as change {undone.change}. Restored: {undone.restored:,}.")
+    else:
+        tell_what_was_stored(trial)
     if undone.kept:
-        message += f" ARKs that it added, and that stay: {undone.kept:,}."
-    notice(message)
+        notice(f"ARKs that it added, and that stay: {undone.kept:,}.")
 
 
 @click.command("remove-field")
 @click.argument("name")
 @click.option("--naan", help="Only this NAAN.")
 @click.option("--shoulder", help="Only this shoulder.")
-@click.option("--dry-run", is_flag=True, help="Count, but store nothing.")
-def remove_field_command(name: str, naan: str | None, shoulder: str | None, dry_run: bool) -> None:
+@preview_options
+def remove_field_command(dry_run: bool, yes: bool, **field: Any) -> None:
     """Take a field out of every description, as one change.
 
     \b
     Example: ark-n2t remove-field donor --dry-run
     """
-    with shown_at_terminal():
-        removal = remove_field(current_instance(), name, naan, shoulder, dry_run=dry_run)
-    click.echo(f"{removal.size:,} ARKs {'would lose' if dry_run else 'lost'} the field {name!r}")
-    if removal.change:
-        notice(f"That was change {removal.change}.")
+    attempt = partial(remove_field, current_instance(), **field)
+    trial = preview_and_store(attempt, dry_run=dry_run, yes=yes)
+    verb = "lost" if trial.is_stored else "would lose"
+    click.echo(f"{trial.result:,} ARKs {verb} the field {field['name']!r}")
+    tell_what_was_stored(trial)
 
 
 @click.group()

@@ -3,16 +3,17 @@
 from dataclasses import replace
 from functools import partial
 
-from flask import Response, flash, request
+from flask import Flask, Response, flash, request
 
 from ark_n2t.actions.mint import mint_all
 from ark_n2t.actions.validate import validate
-from ark_n2t.features.jobs.pages import asked_job, start_job, to_progress_page
 from ark_n2t.features.links.results import dismiss, latest_check
 from ark_n2t.features.links.runs import check_one
 from ark_n2t.features.toolkit.changes import arks, history, rules
 from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.pages import preview_or_store, to_change_page
 from ark_n2t.features.toolkit.changes.undo import undo
+from ark_n2t.features.toolkit.jobs.pages import FEW_ARKS
 from ark_n2t.features.toolkit.staff.forms import (
     chosen_shoulder,
     field,
@@ -24,7 +25,7 @@ from ark_n2t.features.toolkit.staff.forms import (
 )
 from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.ark import naan_of
-from ark_n2t.model.errors import Conflict, Invalid, quoted
+from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import choose_naan
@@ -32,7 +33,7 @@ from ark_n2t.store.shoulders import list_shoulders
 from ark_n2t.store.web_pages import second_ark_notice
 
 from . import record_form
-from .fields import Removal, list_fields, remove_field
+from .fields import list_fields, remove_field
 
 blueprint = StaffBlueprint(
     "admin_editing",
@@ -42,7 +43,11 @@ blueprint = StaffBlueprint(
     MenuItem(60, "Changes", "admin_editing.changes"),
 )
 
-_PAGE_SIZE = 50
+_PAGE_SIZE = 50  # rows: about two screens
+
+
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
 
 
 @blueprint.route("/mint", methods=["GET", "POST"])
@@ -104,9 +109,15 @@ def changes() -> Response:
 def change(number: int) -> Response:
     instance = staff_instance()
     summary = history.summary_of(instance, number)
-    if request.method == "POST":
-        with keep_form_on_error():
-            return redirect_to(".changes", _undo(instance, number))
+    with keep_form_on_error():
+        title, quick = f"Undo change {number}", summary.size < FEW_ARKS
+        if trial := preview_or_store(title, partial(undo, number=number), quick=quick):
+            if not trial.is_stored:
+                return render_page("editing/preview.html", title=title, trial=trial)
+            notice = f"Change {number} has been undone."
+            if trial.result.kept:
+                notice += f" The {trial.result.kept:,} ARKs that it added are still stored."
+            return to_change_page(trial, notice)
     revisions = history.some_revisions(instance.db, number, _PAGE_SIZE)
     return render_page("editing/change.html", change=summary, revisions=revisions)
 
@@ -114,20 +125,13 @@ def change(number: int) -> Response:
 @blueprint.route("/fields", methods=["GET", "POST"])
 def fields() -> Response:
     with keep_form_on_error():
-        if request.method == "POST":
-            name = request.form.get("field", "")
-            job = start_job(
-                f"Removing the field {name}", partial(remove_field, name=name), ".fields"
-            )
-        elif field("job"):
-            job = asked_job()
-        else:
-            return render_page("editing/fields.html", fields=list_fields(staff_instance()))
-        if not job.wait(3):
-            return to_progress_page(job)
-        removal = job.result(Removal)
-        notice = f"The field {removal.name} has been removed from {removal.size:,} ARKs."
-        return redirect_to(".change", notice, number=removal.change)
+        name = request.values.get("field", "")
+        title = f"Remove the field {name}"
+        if trial := preview_or_store(title, partial(remove_field, name=name), field=name):
+            if not trial.is_stored:
+                return render_page("editing/preview.html", title=title, trial=trial)
+            notice = f"The field {name} has been removed from {trial.result:,} ARKs."
+            return to_change_page(trial, notice)
     return render_page("editing/fields.html", fields=list_fields(staff_instance()))
 
 
@@ -144,14 +148,16 @@ def _mint(instance: Instance, wanted: Edit) -> Record:
     if (record.status, record.description) != (wanted.status or PUBLIC, wanted.description):
         raise Conflict(
             f"The local id {quoted(wanted.local_id)} already has {instance.with_label(record.ark)} "
-            f"({title_of(record) or record.status}). Edit that ARK, or give another id."
+            f"({title_of(record) or record.status}). Edit that ARK, or give another id.",
+            field="local_id",
         )
     return record
 
 
 def _add(instance: Instance, wanted: Edit) -> Record:
-    naan = naan_of(arks.editable_ark(instance, field("ark")))
-    choose_naan(instance.db, naan)  # a mistyped NAAN must not be registered
+    with about("ark"):
+        naan = naan_of(arks.editable_ark(instance, field("ark")))
+        choose_naan(instance.db, naan)  # a mistyped NAAN must not be registered
     record = arks.add(instance, field("ark"), wanted)
     reason = validate(record.ark, instance).reason
     if reason and list_shoulders(instance, naan):
@@ -162,8 +168,6 @@ def _add(instance: Instance, wanted: Edit) -> Record:
 def _do_what_was_pressed(instance: Instance, record: Record) -> str:
     """Do what the pressed button says, and return the notice for it."""
     button = field("do")
-    if button == "undo":
-        return _undo(instance, request.form.get("change", 0, type=int))
     if button == "remove rule":
         rules.remove_rule(instance, record.ark, field("rule"))
         return "The rule has been removed."
@@ -182,17 +186,12 @@ def _do_what_was_pressed(instance: Instance, record: Record) -> str:
         dismiss(instance.db, record.url)
         notice = "Dismissed. It is reported again only if a check sees something else."
     if field("same_as"):
-        edit = replace(edit, url=arks.address_of_same_object(instance, record, field("same_as")))
+        with about("same_as"):
+            edit = replace(
+                edit, url=arks.address_of_same_object(instance, record, field("same_as"))
+            )
         notice = "It leads to the other ARK now, wherever that one leads."
     arks.update(instance, record.ark, edit, button if edit.status else "update")
     if field("pattern") or field("template"):
         rules.add_rule(instance, record.ark, field("pattern"), field("template"))
-    return notice
-
-
-def _undo(instance: Instance, number: int) -> str:
-    undone = undo(instance, number)
-    notice = f"Change {number} has been undone."
-    if undone.kept:
-        notice += f" The {undone.kept:,} ARKs that it added are still stored."
     return notice

@@ -29,7 +29,10 @@ def sent_values() -> Edit:
     description: dict[str, str] = {}
     for name, text in _sent_rows():
         if text and description.setdefault(name, text) != text:
-            raise Invalid(f"The field {quoted(name)} is there twice. Join them, or rename one.")
+            raise Invalid(
+                f"The field {quoted(name)} is there twice. Join them, or rename one.",
+                field=f"description:{name}",
+            )
     return Edit(field("url"), local_id=field("local_id"), description=description)
 
 
@@ -67,8 +70,8 @@ def _altered(
     return altered
 
 
-def _values(source: Record | Edit) -> dict[str, str]:
-    return {"url": source.url or "", "local_id": source.local_id or ""}
+def _values(given: Record | Edit) -> dict[str, str]:
+    return {"url": given.url or "", "local_id": given.local_id or ""}
 
 
 def _sent_rows() -> list[tuple[str, str]]:

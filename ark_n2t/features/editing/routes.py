@@ -3,11 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from flask import Blueprint, request
+from flask import Blueprint, Flask, request
 
 from ark_n2t.features.toolkit.changes import arks, rules
 from ark_n2t.features.toolkit.changes.edit import SIMPLE_VALUES, Edit
 from ark_n2t.features.toolkit.changes.history import history_of
+from ark_n2t.features.toolkit.changes.previews import UNASKED
 from ark_n2t.features.toolkit.changes.undo import undo
 from ark_n2t.model.ark import add_missing_label
 from ark_n2t.model.record import STATUSES
@@ -62,6 +63,10 @@ _RULE = fields(_RULE_FIELDS, "pattern", "template", closed=True)
 _RULES = list_of(answer(ark=TEXT, **_RULE_FIELDS))
 
 
+def init_app(app: Flask) -> None:
+    app.register_blueprint(blueprint)
+
+
 @blueprint.url_value_preprocessor
 def use_ark_as_sent(endpoint: str | None, values: dict[str, Any] | None) -> None:
     """Take the ARK from the raw request, since Flask has decoded its escapes."""
@@ -106,7 +111,7 @@ def show_history(instance: Instance, ark: str) -> Any:
 @json_route(blueprint, "POST /api/v1/changes/<int:number>/undo", _UNDONE, auth="required")
 def undo_change(instance: Instance, number: int) -> Any:
     """Restore the values that a change replaced. 409 if any has changed again since."""
-    return asdict(undo(instance, number))
+    return asdict(undo(instance, UNASKED, number).result)
 
 
 @json_route(blueprint, "GET /api/v1/rules/<path:ark>", _RULES, auth="required")

@@ -24,8 +24,8 @@ def write_map(out: IO[bytes], records: Iterable[Record]) -> list[str]:
     """Write the map. Return the rules that look up the targets too long for one of its lines."""
     long_rules: list[str] = []
 
-    def write(key: str, value: str) -> None:
-        out.write(f"{key} {value}\n".encode())
+    def write(label: str, value: str) -> None:
+        out.write(f"{label} {value}\n".encode())
 
     for mark, escape in _QUERY_ESCAPES.items():
         write(mark, escape)
@@ -34,10 +34,10 @@ def write_map(out: IO[bytes], records: Iterable[Record]) -> list[str]:
             write(ark, value)
             continue
         pieces = re.findall(".{1,900}", value)
-        keys = [f"long.{len(long_rules)}.{number}" for number in range(len(pieces))]
-        for key, piece in zip(keys, pieces, strict=True):
-            write(key, piece)
-        joined = "".join(f"${{arks:{key}}}" for key in keys)
+        labels = [f"long.{len(long_rules)}.{number}" for number in range(len(pieces))]
+        for label, piece in zip(labels, pieces, strict=True):
+            write(label, piece)
+        joined = "".join(f"${{arks:{label}}}" for label in labels)
         long_rules.append(
             f'RewriteCond "{_ASKED}" "={ark}"\nRewriteRule ^ - [E=ARK_FOUND:{joined}]\n'
         )
@@ -91,14 +91,14 @@ def _rule(rule: Rule) -> str:
 
 def _expression(pattern: str) -> str:
     """Write a pattern as a regular expression. Apache limits its backtracking."""
-    steps, source = split_steps(pattern), ""
+    steps, expression = split_steps(pattern), ""
     for step, following in zip(steps, [*steps[1:], "/"], strict=True):
         separator, before, name, after = qualifier.STEP.findall(step)[0]
         # A variant takes in dots (v1.2) only if no other follows it.
         variable = "([^/.]+)" if separator == following[0] == "." else "([^/]+)"
-        source += re.escape(separator) + qualifier.fixed_text(before)
-        source += variable + qualifier.fixed_text(after) if name else "-*"
-    return source
+        expression += re.escape(separator) + qualifier.fixed_text(before)
+        expression += variable + qualifier.fixed_text(after) if name else "-*"
+    return expression
 
 
 def _route(prefix: str, pattern: str, prefixes: list[str]) -> str:

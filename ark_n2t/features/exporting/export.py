@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ark_n2t.features.search.queries import within
+from ark_n2t.features.toolkit.changes.arks import within
 from ark_n2t.features.toolkit.changes.rules import list_rules
 from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.features.toolkit.tables import xlsx_writer

@@ -2,17 +2,17 @@
 
 import shutil
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from flask import Response, send_file
+from flask import Flask, Response, send_file
 
-from ark_n2t.features.jobs.pages import FEW_ARKS, asked_job, is_small, start_job, to_progress_page
 from ark_n2t.features.toolkit.jobs.jobs import new_job
+from ark_n2t.features.toolkit.jobs.pages import FEW_ARKS, asked_job, is_small, start_job
 from ark_n2t.features.toolkit.staff.forms import (
     chosen_shoulder,
     field,
     keep_form_on_error,
+    redirect_to_address,
     render_page,
     staff_instance,
 )
@@ -26,6 +26,10 @@ blueprint = StaffBlueprint(
 )
 
 
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+
+
 @blueprint.get("/export")
 def download() -> Response:
     instance = staff_instance()
@@ -34,7 +38,7 @@ def download() -> Response:
             naan, shoulder = chosen_shoulder()
             return start_export(field("format"), naan=naan, shoulder=shoulder)
         if field("job"):
-            path = asked_job().result(Path)
+            path = asked_job().result()
             if field("download"):
                 return send_file(path, as_attachment=True)
             return render_page("exporting/ready.html", name=path.name)
@@ -49,8 +53,8 @@ def start_export(kind: str, **choices: Any) -> Response:
     quick = len(choices["arks"]) < FEW_ARKS if "arks" in choices else is_small(instance)
     start_job("Exporting", work, "admin_exporting.download", quick=quick, job=job)
     if job.ran_in_background:
-        return to_progress_page(job)
+        return redirect_to_address(job.about.result_page)
     try:
-        return send_file(job.result(Path), as_attachment=True)
+        return send_file(job.result(), as_attachment=True)
     finally:
         shutil.rmtree(job.folder)

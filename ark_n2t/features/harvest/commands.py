@@ -2,20 +2,26 @@
 
 import sys
 from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, print_json, with_flags
-from ark_n2t.features.links.commands import allow_option
+from ark_n2t.features.toolkit.changes.commands import (
+    preview_and_store,
+    preview_options,
+    tell_what_was_stored,
+)
+from ark_n2t.features.toolkit.fetching.commands import allow_option
 from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
-from ark_n2t.model.errors import ArkError, Conflict, NotFound, quoted
+from ark_n2t.model.errors import ArkError, NotFound, quoted
 
 from . import sources
 
 if TYPE_CHECKING:
-    from .harvest import Outcome
+    from .harvest import Harvest
 
 _source_options = combine(
     click.option("--set", "oai_set", metavar="SET", help="Only this set of the catalogue."),
@@ -94,44 +100,40 @@ def remove_source(name: str) -> None:
 
 @click.command("harvest")
 @click.argument("name", required=False)
-@click.option("--dry-run", is_flag=True, help="Show what it would do, but store nothing.")
+@preview_options
 @allow_option
-@click.option("--yes", is_flag=True, help="Do not ask at a terminal before a source's first run.")
 @click.option("--accept-new", is_flag=True, help="Go on even if most known records look changed.")
-def harvest_command(name: str | None, yes: bool, **options: Any) -> None:
+def harvest_command(name: str | None, dry_run: bool, yes: bool, **options: Any) -> None:
     """Mint for a catalogue's new records, and keep the others current. With no NAME, for all.
 
     \b
     Example: ark-n2t harvest journals --dry-run
     """
-    from .harvest import harvest  # urllib3 is slow to import
+    from .harvest import read_source  # urllib3 is slow to import
 
     instance, has_failed = current_instance(), False
     chosen = [sources.find_source(instance, name)] if name else sources.list_sources(instance)
     if not chosen:
         raise NotFound("There is no source yet. Add one with 'ark-n2t source add'.")
     for source in chosen:
-        asks = not (yes or source.harvested) and sys.stdin.isatty() and sys.stderr.isatty()
+        is_trusted = yes or bool(source.harvested)  # so only a first run is asked about
         try:
-            with shown_at_terminal():
-                outcome = harvest(instance, source.name, confirm=_ask if asks else None, **options)
+            with shown_at_terminal(), read_source(instance, source.name, **options) as attempt:
+                trial = preview_and_store(
+                    attempt, partial(_show, dry_run), dry_run=dry_run, yes=is_trusted
+                )
         except ArkError as error:
             notice(f"Error: {source.name}: {with_flags(str(error), error.options)}")
             has_failed = True
             continue
-        if outcome.dry_run or not asks:
-            _show(outcome)
-        click.echo(outcome.summary())
-        if outcome.report.change:
-            notice(f"That was change {outcome.report.change}.")
-    if options["dry_run"]:
-        notice("That was a dry run: nothing was stored.")
+        click.echo(trial.result.summary())
+        tell_what_was_stored(trial)
     sys.exit(has_failed)
 
 
-def _show(outcome: "Outcome") -> None:
-    if outcome.examples and (outcome.dry_run or not outcome.source.harvested):
-        for example in outcome.examples:
+def _show(dry_run: bool, run: "Harvest") -> None:
+    if run.examples and (dry_run or not run.source.harvested):
+        for example in run.examples:
             notice(f"{quoted(example.id)} {quoted(example.title)}")
             notice(f"    its page: {quoted(example.page) if example.page else 'none'}")
             for url in example.others:
@@ -139,18 +141,11 @@ def _show(outcome: "Outcome") -> None:
         notice(
             "If those are not the records' pages, edit the source's --page-match or --url-template."
         )
-    for record_id, ark, note in outcome.notes:
+    for record_id, ark, note in run.notes:
         notice(f"{quoted(record_id)}{f' ({ark})' if ark else ''}: {note}")
-    if outcome.dry_run and outcome.objection:
-        notice(f"A run would stop. {outcome.objection}")
-
-
-def _ask(outcome: "Outcome") -> None:
-    notice("")
-    _show(outcome)
-    public = f"New ARKs that are public, for good: {outcome.report.published:,}."
-    if not click.confirm(f"{outcome.summary()}. {public} Store them?", err=True):
-        raise Conflict("Nothing was stored.")
+    if dry_run and run.objection:
+        notice(f"A run would stop. {run.objection}")
+    notice(f"New ARKs that are public, for good: {run.report.published:,}.")
 
 
 COMMANDS = [source_group, harvest_command]

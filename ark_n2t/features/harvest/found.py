@@ -20,7 +20,9 @@ from .sources import Source
 FIELDS = ("title", "creator", "date")
 DELETED = "The catalogue says that it is deleted."
 
-_SAMPLE_SIZE, _MOST_EXAMPLES, _LONGEST_TEXT = 100, 5, 4000
+_SAMPLE_SIZE = 100  # records from which to learn where the pages are
+_MOST_EXAMPLES = 5  # that staff check by eye: a wrong choice shows in the first few
+_LONGEST_TEXT = 4000  # characters: a paper may have thousands of authors
 _TABLE = """CREATE TABLE Found (
     line INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, identifier TEXT,
     url TEXT,    -- its page
@@ -72,8 +74,8 @@ def fetched(
 
 def _fill(found: Database, instance: Instance, catalogue: Catalogue) -> list[Example]:
     chooser, examples = None, []
-    for page in catalogue.pages():
-        records = (record for record in page if record.id)
+    for answer in catalogue.answers():
+        records = (record for record in answer if record.id)
         sample = [] if chooser else list(islice(records, _SAMPLE_SIZE))
         alive = [record for record in sample if not record.is_deleted]
         current = chooser or PageChooser(instance, catalogue.source, alive)

@@ -2,11 +2,17 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ark_n2t.features.importing.engine.importer import import_rows
 from ark_n2t.features.importing.engine.plan import Plan, Report
 from ark_n2t.features.importing.rows import Row
+from ark_n2t.features.toolkit.changes.previews import (
+    UNASKED,
+    Consent,
+    Trial,
+)
 from ark_n2t.features.toolkit.changes.revisions import revisions_of
 from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.errors import ArkError, Conflict, Unavailable
@@ -22,15 +28,14 @@ from .objections import objection_to
 from .sources import MOST_NOTES, Source, find_source, list_sources
 
 _GONE = "It is no longer in the catalogue."
-_MOST_TRIES = 4
+_MOST_TRIES = 4  # each sets aside the records at fault, which may uncover others
 _IS_GONE = "source = ? AND ark NOT NULL AND id NOT IN (SELECT id FROM Found)"
 
 
 @dataclass
-class Outcome:
+class Harvest:
     source: Source
     examples: list[Example]
-    dry_run: bool
     record_count: int = 0
     report: Report = field(default_factory=Report)
     notes: list[tuple[str, str | None, str]] = field(default_factory=list)  # the first few
@@ -45,27 +50,33 @@ class Outcome:
         )
 
 
-def harvest(
-    instance: Instance,
-    name: str,
-    *,
-    dry_run: bool = False,
-    allow: Sequence[Network] = (),
-    accept_new: bool = False,
-    confirm: Callable[[Outcome], None] | None = None,
-) -> Outcome:
-    """Harvest one source, as one change. `confirm` is shown a preview first, and may raise."""
+@contextmanager
+def read_source(
+    instance: Instance, name: str, allow: Sequence[Network] = (), *, accept_new: bool = False
+) -> Iterator[Callable[[Consent], Trial[Harvest]]]:
+    """Read a source's catalogue, and give the function that tries to store what it has."""
     source = find_source(instance, name)
     instance.db.require_writable()
-    allowed = (*allow, *instance.settings.allow_networks)
-    with fetched(instance, source, allowed) as (found, examples):
+    with fetched(instance, source, (*allow, *instance.settings.allow_networks)) as (
+        found,
+        examples,
+    ):
         identify(found, instance, source.name)
-        outcome = Outcome(source, examples, dry_run, objection=objection_to(found, source.name))
-        if outcome.objection and not (dry_run or accept_new):
-            raise Conflict(f"{outcome.objection} Nothing was stored.", "accept_new")
-        if confirm and not dry_run:
-            confirm(_run(instance, found, replace(outcome, dry_run=True)))
-        return _run(instance, found, outcome)
+        objection = objection_to(found, source.name)
+
+        def attempt(consent: Consent) -> Trial[Harvest]:
+            if objection and consent.may_store and not accept_new:
+                raise Conflict(f"{objection} Nothing was stored.", "accept_new")
+            return _run(instance, consent, found, Harvest(source, examples, objection=objection))
+
+        yield attempt
+
+
+def harvest(
+    instance: Instance, consent: Consent, name: str, *, accept_new: bool = False
+) -> Trial[Harvest]:
+    with read_source(instance, name, accept_new=accept_new) as attempt:
+        return attempt(consent)
 
 
 def harvest_nightly(instance: Instance) -> str:
@@ -74,7 +85,7 @@ def harvest_nightly(instance: Instance) -> str:
     for source in list_sources(instance):
         try:
             if source.nightly:
-                lines.append(harvest(instance, source.name).summary())
+                lines.append(harvest(instance, UNASKED, source.name).result.summary())
         except ArkError as error:
             lines.append(f"{source.name}: {error}")
             has_failed = True
@@ -83,10 +94,10 @@ def harvest_nightly(instance: Instance) -> str:
     return "\n".join(lines)
 
 
-def _run(instance: Instance, found: Database, outcome: Outcome) -> Outcome:
+def _run(instance: Instance, consent: Consent, found: Database, run: Harvest) -> Trial[Harvest]:
     """Import the rows. A record with a fault gets a note, and the others are tried again."""
-    source = outcome.source
-    plan = Plan(outcome.dry_run, mint=True, update=True, naan=source.naan, shoulder=source.shoulder)
+    source = run.source
+    plan = Plan(mint=True, update=True, naan=source.naan, shoulder=source.shoulder)
     plan = replace(plan, reserved=source.reserved, exact=True, by_id_alone=True)
     for _ in range(_MOST_TRIES):
         latest = instance.db.value("SELECT max(id) FROM Revision") or 0
@@ -96,14 +107,14 @@ def _run(instance: Instance, found: Database, outcome: Outcome) -> Outcome:
             _remember(instance.db, found, source, minted)
 
         with found.snapshot():
-            report = import_rows(
-                instance, _rows(instance, found, source), plan, before_commit=remember
-            )
+            rows = _rows(instance, found, source)
+            trial = import_rows(instance, consent, rows, plan, before_commit=remember)
+            report = run.report = trial.result
             notes = [(fault.message, fault.line) for fault in report.faults]
             found.run_many("UPDATE Found SET note = ? WHERE line = ?", notes)
         if not report.faults:
-            return _counted(found, replace(outcome, report=report))
-    raise Conflict(f"Nothing was stored. {report.faults[0].message}")
+            return trial.with_result(_counted(found, run))
+    raise Conflict(f"Nothing was stored. {run.report.faults[0].message}")
 
 
 def _rows(instance: Instance, found: Database, source: Source) -> Iterator[Row]:
@@ -172,15 +183,15 @@ def _remember(
     db.run("UPDATE Source SET harvested = ? WHERE name = ?", (now(), source.name))
 
 
-def _counted(found: Database, outcome: Outcome) -> Outcome:
+def _counted(found: Database, run: Harvest) -> Harvest:
     noted = (
         "SELECT id, ark, coalesce(note, remark) AS why FROM Found"
         " WHERE why NOT NULL AND (ark NOT NULL OR given <> '')"
         f" UNION ALL SELECT id, ark, ? FROM ours.Harvested WHERE {_IS_GONE}"
         " AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
     )
-    values = _GONE, outcome.source.name
-    outcome.record_count = found.value("SELECT count(*) FROM Found WHERE given <> ''")
-    outcome.note_count = found.value(f"SELECT count(*) FROM ({noted})", values)
-    outcome.notes = found.rows(f"{noted} LIMIT {MOST_NOTES}", values)
-    return outcome
+    values = _GONE, run.source.name
+    run.record_count = found.value("SELECT count(*) FROM Found WHERE given <> ''")
+    run.note_count = found.value(f"SELECT count(*) FROM ({noted})", values)
+    run.notes = found.rows(f"{noted} LIMIT {MOST_NOTES}", values)
+    return run

@@ -18,11 +18,11 @@ from ark_n2t.settings import Network
 from .sources import Source
 
 MOST_BYTES = 64 * 2**20  # of one answer
-MOST_RECORDS = 5_000_000
+MOST_RECORDS = 5_000_000  # these two end a list that would go on for ever
 MOST_SECONDS = 12 * 3600
 TIMEOUT = 180  # seconds, for one answer
 
-_MOST_IDLE_PAGES = 200  # in a row, with no new record
+_MOST_IDLE_ANSWERS = 200  # in a row, with no new record
 _OAI = "{http://www.openarchives.org/OAI/2.0/}"
 _ARGUMENTS = ("verb", "metadataPrefix", "set", "resumptionToken", "identifier", "from", "until")
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -53,19 +53,19 @@ class Catalogue:
         self._visitor = Visitor(0, TIMEOUT, allowed, MOST_BYTES + 1, 5, 600, headers)
         self._token = ""
 
-    def pages(self) -> Iterator[Iterator[OaiRecord]]:
+    def answers(self) -> Iterator[Iterator[OaiRecord]]:
         """Yield each answer's records. Ask for the next at once, as a token may soon expire."""
         arguments = {"metadataPrefix": "oai_dc"}
         if self.source.oai_set:
             arguments["set"] = self.source.oai_set
-        deadline, idle_pages, used = time.monotonic() + MOST_SECONDS, 0, set()
+        deadline, idle_answers, used = time.monotonic() + MOST_SECONDS, 0, set()
         while True:
             count_before = self.new_count
             yield self._records(self._fetch(arguments))
             if not self._token:
                 return
-            idle_pages = 0 if self.new_count > count_before else idle_pages + 1
-            if idle_pages > (0 if hash(self._token) in used else _MOST_IDLE_PAGES):
+            idle_answers = 0 if self.new_count > count_before else idle_answers + 1
+            if idle_answers > (0 if hash(self._token) in used else _MOST_IDLE_ANSWERS):
                 raise self._failure(f"repeats itself for ever, at the token {quoted(self._token)}")
             if self.new_count > MOST_RECORDS or time.monotonic() > deadline:
                 hours = MOST_SECONDS // 3600

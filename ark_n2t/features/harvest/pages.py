@@ -1,14 +1,13 @@
 """The administrator's pages for catalogues."""
 
-import hashlib
-from dataclasses import astuple
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from flask import Response, request
+from flask import Flask, Response, request
 
-from ark_n2t.features.jobs.pages import asked_job, start_job, to_progress_page
-from ark_n2t.features.toolkit.jobs.jobs import Job
+from ark_n2t.features.toolkit.changes.pages import preview_or_store
+from ark_n2t.features.toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
+from ark_n2t.features.toolkit.jobs.pages import schedule
 from ark_n2t.features.toolkit.jobs.routines import Routine
 from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
@@ -16,7 +15,6 @@ from ark_n2t.features.toolkit.staff.forms import (
     field,
     keep_form_on_error,
     redirect_to,
-    redirect_to_address,
     render_page,
 )
 from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
@@ -26,6 +24,9 @@ from ark_n2t.store.shoulders import list_shoulders
 
 from . import sources
 from .sources import Source
+
+if TYPE_CHECKING:
+    from .harvest import Harvest
 
 blueprint = StaffBlueprint(
     "admin_harvest",
@@ -50,13 +51,21 @@ def _harvest_nightly(instance: Instance) -> str:
 HARVESTS = _Harvests("harvest", "Nightly harvest", _harvest_nightly, hour=3)
 
 
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+    schedule(app, HARVESTS)
+
+
 @blueprint.route("/catalogues", methods=["GET", "POST"])
 def catalogues() -> Response:
     instance = admin_instance()
     if request.method == "POST":
         with keep_form_on_error():
             source = sources.add_source(instance, field("name"), **_sent_values())
-            return _go_to(_start(source, dry_run=True))
+            trial = None
+            with keep_form_on_error():  # it has been added, so a failure belongs on its own page
+                trial = _try(source, PREVIEW)
+            return _result_page(source, trial)
     return render_page(
         "harvest/catalogues.html",
         sources=sources.list_sources(instance),
@@ -67,62 +76,55 @@ def catalogues() -> Response:
 
 @blueprint.route("/catalogue", methods=["GET", "POST"])
 def catalogue() -> Response:
-    from .harvest import Outcome
-
-    instance, outcome = admin_instance(), None
+    instance, trial = admin_instance(), None
     source = sources.find_source(instance, request.args.get("id", ""))
+    button = field("do") if request.method == "POST" else None
     with keep_form_on_error():
-        if request.method == "POST":
-            return _do_what_was_pressed(instance, source)
-        if field("job"):
-            outcome = asked_job().result(Outcome)
-    if outcome and not outcome.dry_run:
-        return redirect_to(".catalogue", f"Harvested {outcome.summary()}.", id=source.name)
+        if button == "remove":
+            sources.remove_source(instance, source.name)
+            notice = f"{source.name} is no longer harvested. Its ARKs stay."
+            return redirect_to(".catalogues", notice)
+        if button in ("on", "off"):
+            sources.edit_source(instance, source.name, nightly=button == "on")
+            return redirect_to(".catalogue", f"Switched {button}.", id=source.name)
+        if button == "":
+            source = sources.edit_source(instance, source.name, **_sent_values())
+        # Once a source has been harvested it may run with no preview, as it does at night.
+        trial = _try(source, UNASKED if button == "run" and source.harvested else None)
+    return _result_page(source, trial)
+
+
+def _try(source: Source, consent: Consent | None) -> "Trial[Harvest] | None":
+    from .harvest import harvest  # urllib3 is slow to import
+
+    attempt = partial(harvest, name=source.name, accept_new=bool(field("accept_new")))
+    return preview_or_store(
+        f"Harvest {source.name}",
+        attempt,
+        quick=False,
+        consent=consent,
+        result_endpoint=".catalogue",
+        id=source.name,
+    )
+
+
+def _result_page(source: Source, trial: "Trial[Harvest] | None") -> Response:
+    instance, run = admin_instance(), trial.result if trial else None
+    if trial and trial.is_stored:
+        return redirect_to(".catalogue", f"Harvested {trial.result.summary()}.", id=source.name)
     return render_page(
         "harvest/catalogue.html",
         source=source,
-        outcome=outcome,
-        previewed=_signature(outcome.source) if outcome else "",
-        notes=outcome.notes if outcome else sources.notes_of(instance, source.name),
+        trial=trial,
+        run=run,
+        notes=run.notes if run else sources.notes_of(instance, source.name),
         shoulders=list_shoulders(instance),
         most_notes=sources.MOST_NOTES,
         labels=_LABELS,
     )
 
 
-def _do_what_was_pressed(instance: Instance, source: Source) -> Response:
-    if field("do") == "remove":
-        sources.remove_source(instance, source.name)
-        return redirect_to(".catalogues", f"{source.name} is no longer harvested. Its ARKs stay.")
-    if field("do") in ("on", "off"):
-        sources.edit_source(instance, source.name, nightly=field("do") == "on")
-        return redirect_to(".catalogue", f"Switched {field('do')}.", id=source.name)
-    if field("do") == "run":  # but the first run only as it was previewed
-        is_seen = source.harvested or field("previewed") == _signature(source)
-        return _go_to(_start(source, dry_run=not is_seen))
-    edited = sources.edit_source(instance, source.name, **_sent_values())
-    return _go_to(_start(edited, dry_run=True))
-
-
 def _sent_values() -> dict[str, Any]:
     naan, shoulder = chosen_shoulder()
     texts = {name: field(name) for name in ("url", "oai_set", "url_template", "page_match")}
     return {**texts, "naan": naan, "shoulder": shoulder, "reserved": bool(field("reserved"))}
-
-
-def _start(source: Source, *, dry_run: bool) -> Job:
-    from .harvest import harvest
-
-    work = partial(harvest, name=source.name, dry_run=dry_run, accept_new=bool(field("accept_new")))
-    title = f"{'Previewing' if dry_run else 'Harvesting'} {source.name}"
-    return start_job(title, work, ".catalogue", id=source.name)
-
-
-def _go_to(job: Job) -> Response:
-    if job.wait(3):
-        return redirect_to_address(job.about.result_page)
-    return to_progress_page(job)
-
-
-def _signature(source: Source) -> str:
-    return hashlib.sha256(repr(astuple(source)).encode()).hexdigest()

@@ -4,7 +4,7 @@ import re
 from dataclasses import astuple, dataclass, replace
 from typing import Any
 
-from ark_n2t.model.errors import Conflict, Invalid, NotFound, quoted
+from ark_n2t.model.errors import Conflict, Invalid, NotFound, about, quoted
 from ark_n2t.model.record import check_line
 from ark_n2t.model.target import check_template, check_url, variables
 from ark_n2t.store.instance import Instance
@@ -49,10 +49,14 @@ def find_source(instance: Instance, name: str) -> Source:
 def add_source(instance: Instance, name: str, **values: Any) -> Source:
     """Add a source. `values` are its other fields; one that is None takes its default."""
     if not re.fullmatch("[0-9A-Za-z][0-9A-Za-z_-]{0,39}", name):
-        raise Invalid(f"{quoted(name)} is not a source's name. Give one word, such as journals.")
+        raise Invalid(
+            f"{quoted(name)} is not a source's name. Give one word, such as journals.", field="name"
+        )
     with instance.db.write():
         if name.lower() in [source.name for source in list_sources(instance)]:
-            raise Conflict(f"The source {quoted(name)} exists already. To change it, edit it.")
+            raise Conflict(
+                f"The source {quoted(name)} exists already. To change it, edit it.", field="name"
+            )
         return _save(instance, Source(name.lower()), values)
 
 
@@ -85,12 +89,18 @@ def _save(instance: Instance, old: Source, values: dict[str, Any]) -> Source:
     new = replace(old, **given)
     new = replace(new, url=new.url.strip(), url_template=new.url_template.strip())
     check_url(new.url)
-    check_line("set", new.oai_set)
-    check_line("text to match", new.page_match)
+    with about("oai_set"):
+        check_line("set", new.oai_set)
+    with about("page_match"):
+        check_line("text to match", new.page_match)
     if new.url_template:
-        check_template(new.url_template, ["id"])
+        with about("url_template"):
+            check_template(new.url_template, ["id"])
         if not variables(new.url_template):
-            raise Invalid(f"{quoted(new.url_template)} has no {{id}}. Put it where the id goes.")
+            raise Invalid(
+                f"{quoted(new.url_template)} has no {{id}}. Put it where the id goes.",
+                field="url_template",
+            )
     if new.nightly and not new.harvested:
         raise Conflict(
             "This source has never been harvested. Preview and run it once first.", "nightly"

@@ -1,9 +1,9 @@
 """The import command."""
 
-import sys
 import tempfile
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import fields, replace
+from contextlib import contextmanager
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,23 +12,30 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, with_flags
+from ark_n2t.features.toolkit.changes.commands import (
+    preview_and_store,
+    preview_options,
+    tell_what_was_stored,
+)
+from ark_n2t.features.toolkit.changes.previews import Consent, Trial
+from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.features.toolkit.tables.files import is_database, parse_file
 from ark_n2t.features.toolkit.tables.output import replacing
-from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable, quoted
+from ark_n2t.features.toolkit.tables.sheet import NO_COLUMN, Choices, Fault
+from ark_n2t.model.errors import ArkError, Invalid, Unavailable, quoted
 from ark_n2t.store.naans import list_naans
 
-from .databases import is_ours
+from .databases import add_missing, is_ours, read_database
 from .engine.importer import OnStored, import_rows
 from .engine.plan import Plan, Report
 from .reading.reading import Reading
 from .reading.roles import read_sheet
-from .rows import NO_COLUMN, Choices, Fault, Row
-from .rules_and_shoulders import add_missing
+from .rows import Row
 from .sheets import counted_rows, plan_for, role_in_words
 from .write_back import check_writable, write_back
 
-Importer = Callable[[Iterator[Row | Fault], Plan, OnStored | None], Report]
+Importer = Callable[[Consent, Iterator[Row | Fault], Plan, OnStored | None], Trial[Report]]
 
 
 def _read_pairs(
@@ -44,8 +51,7 @@ def _read_pairs(
 
 import_options = combine(
     click.argument("file", type=click.Path(path_type=Path)),
-    click.option("--dry-run", is_flag=True, help="Show the reading, but store nothing."),
-    click.option("--yes", is_flag=True, help="Do not ask at a terminal."),
+    preview_options,
     click.option("--mint", is_flag=True, help="Mint ARKs for the rows that have none."),
     click.option("--reserved", is_flag=True, help="Keep new ARKs hidden until they are published."),
     click.option("--update", is_flag=True, help="Change values that are already stored."),
@@ -117,6 +123,7 @@ def import_file(
     naans: Collection[str],
     file: Path,
     output: Path | None,
+    dry_run: bool,
     yes: bool,
     **arguments: Any,
 ) -> None:
@@ -128,28 +135,21 @@ def import_file(
     with tempfile.TemporaryDirectory(prefix="ark-n2t-") as scratch:
         with shown_at_terminal():
             path = Path("/dev/stdin") if str(file) == "-" else file
-            reading = read_sheet(parse_file(path, Path(scratch), choices), choices, naans)
+            reading = read_sheet(
+                parse_file(path, Path(scratch), choices, read_database), choices, naans
+            )
         for note in reading.sheet.notes:
             notice(with_flags(note.message, note.options))
-        plan = plan_for(reading, plan)
-        asks = not yes and not plan.dry_run and sys.stdin.isatty() and sys.stderr.isatty()
         if output:
             check_writable(reading, output)
-        if asks:
-            _confirm(reading, _run(importer, reading, replace(plan, dry_run=True)))
-        if output and not plan.dry_run:
-            report = _run_with_output(importer, reading, plan, output)
-        else:
-            report = _run(importer, reading, plan)
-    if not asks:
-        _show_reading(reading, report)
-    for naan in report.new_naans:
-        notice(f"{'Would register' if plan.dry_run else 'Registered'} the new NAAN {naan}.")
-    click.echo(report.counts())
-    if plan.dry_run:
-        notice("That was a dry run: nothing was stored.")
-    elif report.change:
-        notice(f"That was change {report.change}.")
+        with _written_back(reading, None if dry_run else output) as on_stored:
+            attempt = partial(_attempt, importer, reading, plan_for(reading, plan), on_stored)
+            show = partial(_show_reading, reading)
+            trial = preview_and_store(attempt, show, dry_run=dry_run, yes=yes)
+    for naan in trial.result.new_naans:
+        notice(f"{'Would register' if dry_run else 'Registered'} the new NAAN {naan}.")
+    click.echo(trial.result.counts())
+    tell_what_was_stored(trial)
 
 
 def _choices(arguments: dict[str, Any]) -> Choices:
@@ -173,14 +173,15 @@ def _choices(arguments: dict[str, Any]) -> Choices:
     )
 
 
-def _run(
-    importer: Importer, reading: Reading, plan: Plan, on_stored: OnStored | None = None
-) -> Report:
-    """Run the import. If there are faults, print them and stop."""
-    with shown_at_terminal():
-        report = importer(counted_rows(reading), plan, on_stored)
+def _attempt(
+    importer: Importer, reading: Reading, plan: Plan, on_stored: OnStored | None, consent: Consent
+) -> Trial[Report]:
+    """Try the import. If there are faults, print them and stop."""
+    trial = importer(consent, counted_rows(reading), plan, on_stored)
+    report = trial.result
     if not report.faults:
-        return report
+        return trial
+    progress.report("")  # which clears the line
     for line, message, options in report.faults:
         notice(f"line {line}: {with_flags(message, options)}")
     message = f"Nothing was stored. Faults to fix: {report.fault_count:,}."
@@ -192,7 +193,12 @@ def _run(
     raise Invalid(f"{message} The other rows would give: {report.counts()}. It read {roles}.")
 
 
-def _run_with_output(importer: Importer, reading: Reading, plan: Plan, output: Path) -> Report:
+@contextmanager
+def _written_back(reading: Reading, output: Path | None) -> Iterator[OnStored | None]:
+    """Give the function that writes the sheet to `output`, once its rows are stored."""
+    if not output:
+        yield None
+        return
     is_stored = False
     try:
         with replacing(output) as partial_file:
@@ -202,7 +208,7 @@ def _run_with_output(importer: Importer, reading: Reading, plan: Plan, output: P
                 is_stored = True
                 write_back(reading, partial_file, arks)
 
-            return _run(importer, reading, plan, on_stored)
+            yield on_stored
     except (ArkError, OSError) as error:
         if not is_stored:
             raise
@@ -234,10 +240,3 @@ def _show_reading(reading: Reading, report: Report) -> None:
         f"{report.updated:,}. "
         f"New ARKs that are public, for good: {report.published:,}."
     )
-
-
-def _confirm(reading: Reading, report: Report) -> None:
-    _show_reading(reading, report)
-    changes_something = report.added or report.minted or report.updated
-    if changes_something and not click.confirm("Store these rows?", err=True):
-        raise Conflict("Nothing was stored. To correct the reading, see --column in the help.")

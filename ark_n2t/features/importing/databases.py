@@ -1,13 +1,20 @@
-"""One of ark_n2t's own databases, such as a backup or the file that a restore has set aside."""
+"""Importing a database: larkm's, or one of ours, such as a backup."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from ark_n2t.features.toolkit.changes.rules import put_rule, templates_of
+from ark_n2t.features.toolkit.tables.dumps import read_larkm
+from ark_n2t.features.toolkit.tables.sheet import Sheet
 from ark_n2t.features.toolkit.tables.words import EXACT
 from ark_n2t.model.errors import Invalid, Unavailable
-from ark_n2t.store import migrations, records
+from ark_n2t.store import migrations, naans, records
+from ark_n2t.store.changes import new_change
 from ark_n2t.store.database import Database
+from ark_n2t.store.descriptors import list_descriptors, save_descriptor
+from ark_n2t.store.instance import Instance
+from ark_n2t.store.rules import Rule
 
 
 @contextmanager
@@ -26,7 +33,33 @@ def is_ours(path: Path) -> bool:
         return bool(has_our_table and migrations.format_of(db))
 
 
-def read_records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+def read_database(sheet: Sheet) -> None:
+    sheet.exact, sheet.is_our_database = True, is_ours(sheet.file)
+    sheet.fill_from_records((_read_ours if sheet.is_our_database else read_larkm)(sheet.file))
+
+
+def add_missing(instance: Instance, path: Path) -> tuple[int, int]:
+    """Add the qualifier rules and shoulders that its ARKs need, and we lack. Count each."""
+    db = instance.db
+    with opened(path) as other:
+        rules = [Rule(*row) for row in other.rows("SELECT ark, pattern, template FROM Rule")]
+        descriptors = list_descriptors(other)
+    with new_change(instance, "import rules") as change:
+        declared = {descriptor.prefix for descriptor in list_descriptors(db)}
+        shoulders = [
+            descriptor
+            for descriptor in descriptors
+            if descriptor.prefix not in declared and naans.our_naan(db, descriptor.naan)
+        ]
+        for descriptor in shoulders:
+            save_descriptor(db, descriptor)
+        for rule in rules:
+            if records.get(db, rule.ark) and rule.pattern not in templates_of(db, rule.ark):
+                put_rule(change, rule)
+    return change.size, len(shoulders)
+
+
+def _read_ours(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     with opened(path) as db:
         for line, row in enumerate(db.stream(f"SELECT {records.COLUMNS} FROM Record"), 1):
             record = records.from_row(row)

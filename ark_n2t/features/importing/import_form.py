@@ -5,16 +5,16 @@ import re
 from flask import request
 
 from ark_n2t.features.toolkit.staff.forms import chosen_shoulder, field
+from ark_n2t.features.toolkit.tables.sheet import Choices
 from ark_n2t.features.toolkit.tables.words import EXACT
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 
 from .engine.plan import Plan
 from .reading.reading import FIELD, SKIP, Column
-from .rows import Choices
 from .sheets import ROLE_NAMES
 
-MAX_UPLOAD = 100 * 1024 * 1024
+MAX_UPLOAD = 100 * 1024 * 1024  # about a million rows
 
 # The label of the field that answers each option which an error may name.
 LABELS = {

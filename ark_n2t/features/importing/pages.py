@@ -3,10 +3,12 @@
 from functools import partial
 from urllib.parse import unquote
 
-from flask import Response, g, request, send_file
+from flask import Flask, Response, g, request, send_file
 
-from ark_n2t.features.jobs.pages import asked_job, start_job, to_progress_page
-from ark_n2t.features.toolkit.jobs.jobs import Job, new_job
+from ark_n2t.features.toolkit.changes.pages import preview_or_store
+from ark_n2t.features.toolkit.changes.previews import (
+    Trial,
+)
 from ark_n2t.features.toolkit.staff.forms import (
     field,
     keep_form_on_error,
@@ -21,7 +23,7 @@ from ark_n2t.store.citations import cite
 from ark_n2t.store.shoulders import list_shoulders
 
 from .import_form import LABELS, MAX_UPLOAD, menu_for, sent_choices, sent_plan
-from .uploads import Outcome, Upload, find_upload, keep_upload, run_upload
+from .uploads import Import, Upload, find_upload, import_upload, keep_upload
 
 blueprint = StaffBlueprint(
     "admin_importing", __name__, MenuItem(30, "Import", "admin_importing.upload")
@@ -31,27 +33,25 @@ blueprint.upload_limits["admin_importing.upload"] = MAX_UPLOAD + 64 * 1024  # an
 _QUICK_BYTES = 100_000  # a smaller file is done before a job could start
 
 
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+
+
 @blueprint.route("/import", methods=["GET", "POST"])
 def upload() -> Response:
     """Show the empty form; or start a preview or an import; or show the one that has ended."""
-    kept = outcome = None
+    kept = trial = None
     with keep_form_on_error():
-        if request.method == "POST":
+        if request.method == "POST" or field("job"):
             kept, is_new = _sent_upload()
-            job = _start(kept, is_new_file=is_new)
-        elif field("job"):
-            job = asked_job()
-            kept = find_upload(staff_instance(), (job.folder / "upload").read_text())
-        else:
-            return _form(None, None)
-        if not job.wait(1):
-            return to_progress_page(job)
-        outcome = job.result(Outcome)
-        g.error = outcome.error
-    if kept and outcome and outcome.report and not (outcome.plan.dry_run or outcome.report.faults):
-        notice = f"Imported: {outcome.report.counts()}."
-        return redirect_to(".imported", notice, token=kept.token, change=outcome.report.change)
-    return _form(kept, outcome)
+            choices = sent_choices(is_new_file=is_new)
+            attempt = partial(import_upload, upload=kept, choices=choices, plan=sent_plan())
+            quick = kept.file.stat().st_size < _QUICK_BYTES
+            trial = preview_or_store(f"Import {kept.name}", attempt, quick=quick, token=kept.token)
+    if kept and trial and trial.is_stored and trial.result.report:
+        notice = f"Imported: {trial.result.report.counts()}."
+        return redirect_to(".imported", notice, token=kept.token, change=trial.change)
+    return _form(kept, trial)
 
 
 @blueprint.get("/import/done")
@@ -68,28 +68,20 @@ def _sent_upload() -> tuple[Upload, bool]:
     if file := request.files.get("file"):
         return keep_upload(staff_instance(), file.filename or "", file.stream), True
     if not field("token"):
-        raise Invalid("No file was chosen. Choose a spreadsheet.")
+        raise Invalid("No file was chosen. Choose a spreadsheet.", field="file")
     return find_upload(staff_instance(), field("token")), False
 
 
-def _start(kept: Upload, *, is_new_file: bool) -> Job:
-    confirmed = field("previewed") if field("do") == "confirm" else None
-    choices = sent_choices(is_new_file=is_new_file)
-    work = partial(run_upload, upload=kept, choices=choices, plan=sent_plan(), confirmed=confirmed)
-    job = new_job(staff_instance())
-    job.write("upload", kept.token.encode())
-    title = f"{'Importing' if confirmed else 'Previewing'} {kept.name}"
-    is_quick = kept.file.stat().st_size < _QUICK_BYTES
-    return start_job(title, work, ".upload", quick=is_quick, job=job)
-
-
-def _form(kept: Upload | None, outcome: Outcome | None) -> Response:
-    instance = staff_instance()
-    record = outcome and outcome.report and outcome.report.first_record
+def _form(kept: Upload | None, trial: Trial[Import] | None) -> Response:
+    instance, tried = staff_instance(), trial.result if trial else None
+    record = tried and tried.report and tried.report.first_record
+    if tried:
+        g.error = tried.error
     return render_page(
         "importing/import.html",
         upload=kept,
-        outcome=outcome,
+        trial=trial,
+        tried=tried,
         citation=cite(instance, record) if record else None,
         shoulders=list_shoulders(instance),
         labels=LABELS,

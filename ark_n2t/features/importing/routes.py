@@ -2,8 +2,12 @@
 
 from typing import Any
 
-from flask import Blueprint
+from flask import Blueprint, Flask
 
+from ark_n2t.features.toolkit.changes.previews import (
+    UNASKED,
+    Consent,
+)
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store.instance import Instance
 from ark_n2t.web.errors import error_response
@@ -11,7 +15,7 @@ from ark_n2t.web.json_routes import json_route
 from ark_n2t.web.schemas import BOOLEAN, INTEGER, TEXT, TEXT_OR_NULL, Body, answer, fields, list_of
 
 from .engine.importer import import_rows
-from .engine.plan import OUTCOMES, Plan, Report
+from .engine.plan import COUNTS, Plan, Report
 from .rows import Row
 
 blueprint = Blueprint("importing", __name__)
@@ -34,12 +38,16 @@ _IMPORT = fields(
 )
 _LINES = list_of({"type": "array", "description": "A line's number, and a text."})
 _REPORT = answer(
-    **dict.fromkeys(OUTCOMES, INTEGER),
+    **dict.fromkeys(COUNTS, INTEGER),
     **dict.fromkeys(("skipped", "faults", "arks"), _LINES),
     options=list_of({"type": "array", "description": "A line, and the field that would fix it."}),
     new_naans=list_of(TEXT),
     change={"type": ["integer", "null"]},
 )
+
+
+def init_app(app: Flask) -> None:
+    app.register_blueprint(blueprint)
 
 
 @json_route(blueprint, "POST /api/v1/import", _REPORT, auth="required", body=_IMPORT)
@@ -50,8 +58,11 @@ def import_batch(instance: Instance, body: Body) -> Any:
     if len({row.line for row in rows}) < len(rows):
         raise Invalid("Two rows have the same line number. Give each its own, or none.")
     arks: list[tuple[int, str]] = []
-    report = import_rows(instance, rows, Plan(**body), arks.extend)
-    if report.faults and not body.get("dry_run"):
+    is_dry_run = body.pop("dry_run", False)
+    consent = Consent(may_store=False, most_listed=len(rows)) if is_dry_run else UNASKED
+    trial = import_rows(instance, consent, rows, Plan(**body), arks.extend)
+    report = trial.result
+    if report.faults and not is_dry_run:
         line, message, options = report.faults[0]
         message += "".join(
             f' Send "{option}": true.' for option in options if option in ("mint", "update")
@@ -61,7 +72,15 @@ def import_batch(instance: Instance, body: Body) -> Any:
         return error_response(refusal, status, **_faults(report))
     values = {name: value for name, value in vars(report).items() if name != "first_record"}
     lines = {name: [note[:2] for note in getattr(report, name)] for name in ("skipped", "notices")}
-    return {**values, **_faults(report), **lines, "arks": arks}
+    effects = trial.preview.effects.listed if trial.preview else []
+    return {
+        **values,
+        **_faults(report),
+        **lines,
+        "arks": arks,
+        "change": trial.change,
+        "effects": effects,
+    }
 
 
 def _faults(report: Report) -> dict[str, Any]:

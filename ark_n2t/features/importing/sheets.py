@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ark_n2t.features.toolkit.jobs import progress
+from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.features.toolkit.tables.words import SURE
 
 from .engine.plan import Plan
 from .reading.reading import FIELD, SKIP, Column, Reading
 from .reading.rows import rows_of
-from .rows import Fault, Row
+from .rows import Row
 
 ROLE_NAMES = {
     "ark": "the ARK",
@@ -27,7 +28,7 @@ ROLE_NAMES = {
 def plan_for(reading: Reading, plan: Plan) -> Plan:
     """Add to a plan what the reading knows."""
     ids = reading.column_for("local_id")
-    id_field = ids.field if ids and ids.key not in SURE["local_id"] else ""
+    id_field = ids.field if ids and ids.plain_header not in SURE["local_id"] else ""
     no_local_ids = "local_id" in reading.choices.absent
     plan = replace(plan, exact=reading.exact, id_field=id_field, no_local_ids=no_local_ids)
     return replace(plan, keep_stored=reading.sheet.is_our_database)

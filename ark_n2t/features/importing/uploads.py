@@ -6,7 +6,6 @@ import pickle
 import re
 import secrets
 import shutil
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,26 +13,28 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote, unquote
 
+from ark_n2t.features.toolkit.changes.previews import (
+    Consent,
+    Trial,
+)
 from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.features.toolkit.staff.preferences import preference, set_preference
 from ark_n2t.features.toolkit.tables.files import parse_file
-from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.sheet import Choices, Sheet
 from ark_n2t.features.toolkit.tables.words import ADDRESS_HEADER, EXACT
+from ark_n2t.features.toolkit.work_files import swept_folder, unpickled
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
-from ark_n2t.store.shoulders import choose_shoulder
 
+from .databases import read_database
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report
-from .reading.reading import FIELD, SKIP, Reading
+from .reading.reading import SKIP, Reading
 from .reading.roles import read_sheet
-from .rows import Choices
 from .sheets import counted_rows, plan_for
 from .write_back import ending_for, write_back
-
-_KEPT_SECONDS = 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -56,23 +57,18 @@ class Upload:
 
 
 @dataclass
-class Outcome:
-    """What a preview or an import came to."""
+class Import:
+    """An upload's reading and plan, and what came of trying them."""
 
     reading: Reading
     plan: Plan
     report: Report | None = None  # None while the reading has questions
     error: ArkError | None = None
     remembered: bool = False  # the choices are those of an earlier sheet
-    signature: str = ""  # equal for two outcomes of the same reading and plan
 
 
 def keep_upload(instance: Instance, name: str, content: IO[bytes]) -> Upload:
-    uploads = instance.settings.folder / "uploads"
-    uploads.mkdir(0o700, exist_ok=True)
-    for old in uploads.iterdir():
-        if old.stat().st_mtime < time.time() - _KEPT_SECONDS:
-            shutil.rmtree(old, ignore_errors=True)
+    swept_folder(instance, "uploads")
     upload = _place(instance, secrets.token_hex(16))
     for part in ("in", "out"):
         (upload.folder / part).mkdir(parents=True)
@@ -91,25 +87,26 @@ def find_upload(instance: Instance, token: str) -> Upload:
     return upload
 
 
-def run_upload(
-    instance: Instance, upload: Upload, choices: Choices, plan: Plan, confirmed: str | None
-) -> Outcome:
-    """Preview an upload; or import it, if `confirmed` is the signature of that very preview."""
+def import_upload(
+    instance: Instance, consent: Consent, upload: Upload, choices: Choices, plan: Plan
+) -> Trial[Import]:
     sheet, naans = _parsed(upload, choices), [entry.naan for entry in list_naans(instance.db)]
-    outcome = Outcome(read_sheet(sheet, choices, naans), plan)
+    tried = Import(read_sheet(sheet, choices, naans), plan)
     if not choices.columns:
-        _propose(instance, outcome, naans)
-    outcome.signature = _signature(instance, outcome)
-    outcome.plan = replace(outcome.plan, dry_run=confirmed != outcome.signature)
+        _propose(instance, tried, naans)
     try:
-        if not outcome.reading.questions:
-            outcome.report = _import(instance, upload, outcome.reading, outcome.plan)
+        if not tried.reading.questions:
+            trial = _import(instance, consent, upload, tried.reading, tried.plan)
+            tried.report = trial.result
+            return trial.with_result(tried)
     except ArkError as error:
-        outcome.error = error
-    return outcome
+        tried.error = error
+    return Trial(tried)
 
 
-def _import(instance: Instance, upload: Upload, reading: Reading, plan: Plan) -> Report:
+def _import(
+    instance: Instance, consent: Consent, upload: Upload, reading: Reading, plan: Plan
+) -> Trial[Report]:
     def on_stored(arks: Iterator[tuple[int, str]]) -> None:
         progress.report("Writing the sheet with its ARKs")
         name = re.sub(r"(\.\w+)?(\.gz|\.zip)?$", "", upload.file.name, count=1)
@@ -120,41 +117,29 @@ def _import(instance: Instance, upload: Upload, reading: Reading, plan: Plan) ->
 
     then = None if reading.sheet.exact or reading.choices.parts else on_stored
     plan = plan_for(reading, plan)
-    report = import_rows(instance, counted_rows(reading), plan, then, also_given=True)
-    if not plan.dry_run and not report.faults:
+    trial = import_rows(instance, consent, counted_rows(reading), plan, then, also_given=True)
+    if trial.is_stored:
         with suppress(Unavailable):
             _remember(instance, reading, plan)
-    return report
-
-
-def _signature(instance: Instance, outcome: Outcome) -> str:
-    reading, plan = outcome.reading, outcome.plan
-    shoulder = None
-    with suppress(ArkError):
-        shoulder = choose_shoulder(instance, plan.naan, plan.shoulder).descriptor.prefix
-    roles = [(c.role, c.role == FIELD and c.field) for c in reading.columns if c.holds.filled]
-    choices = reading.choices
-    read_as = [sorted(choices.skip_lines), choices.url_base, choices.encoding, choices.sheet]
-    done = [plan.mint, plan.update, plan.reserved, plan.under, "local_id" in choices.absent]
-    return _digest([str(reading.sheet.spool), roles, reading.status_words, read_as, done, shoulder])
+    return trial
 
 
 def _parsed(upload: Upload, choices: Choices) -> Sheet:
     """Parse the file, unless it has been parsed with this encoding and sheet."""
     scratch = upload.folder / _digest([choices.encoding, choices.sheet])
-    if (scratch / "sheet").exists():
-        sheet: Sheet = pickle.loads((scratch / "sheet").read_bytes())
+    sheet: Sheet | None = unpickled(scratch / "sheet")
+    if sheet:
         return sheet
     progress.report("Opening the file")
     scratch.mkdir(exist_ok=True)
-    sheet = parse_file(upload.file, scratch, replace(choices, columns={}))
+    sheet = parse_file(upload.file, scratch, replace(choices, columns={}), read_database)
     (scratch / "sheet").write_bytes(pickle.dumps(sheet))
     return sheet
 
 
-def _propose(instance: Instance, outcome: Outcome, naans: list[str]) -> None:
+def _propose(instance: Instance, tried: Import, naans: list[str]) -> None:
     """Use the choices made for the last sheet with these headers. Mint if there are no ARKs."""
-    reading, plan = outcome.reading, outcome.plan
+    reading, plan = tried.reading, tried.plan
     earlier = preference(instance.db, _preference_name(instance, reading))
     if earlier and reading.header.cells:
         base = reading.choices.url_base or earlier["url_base"]
@@ -165,11 +150,11 @@ def _propose(instance: Instance, outcome: Outcome, naans: list[str]) -> None:
         choices = replace(
             reading.choices, columns=columns, statuses=earlier["statuses"], url_base=base
         )
-        reading = outcome.reading = read_sheet(reading.sheet, choices, naans)
+        reading = tried.reading = read_sheet(reading.sheet, choices, naans)
         plan = replace(plan, reserved=plan.reserved or earlier["reserved"])
-        outcome.remembered = True
+        tried.remembered = True
     arks = reading.column_for("ark")
-    outcome.plan = replace(plan, mint=plan.mint or not (arks and arks.holds.filled))
+    tried.plan = replace(plan, mint=plan.mint or not (arks and arks.holds.filled))
 
 
 def _is_in_use(db: Database, role: str) -> bool:

@@ -60,11 +60,11 @@ def write_back(
     if sheet.kind == "json":
         members = ((line, {headers[i]: text for i, text in new.items()}) for line, new in added())
         with path.open("w", encoding="utf-8") as out:
-            json_records.write_back(out, TextFile(sheet.source, sheet.encoding), members)
+            json_records.write_back(out, TextFile(sheet.file, sheet.encoding), members)
     elif sheet.kind == "xlsx" and as_workbook:
         columns = {ark_column, address_column}
         first = reading.header.line
-        xlsx_writer.write_with_cells(path, sheet.source, sheet.part, first, columns, added())
+        xlsx_writer.write_with_cells(path, sheet.file, sheet.part, first, columns, added())
     elif as_workbook:
         with path.open("wb") as workbook:
             xlsx_writer.write(workbook, _table(reading, headers, added()))
@@ -86,7 +86,7 @@ def _column_called(name: str, headers: list[str], *, reuse: bool) -> int:
 
 
 def _table(reading: Reading, headers: list[str], added: Added) -> Iterator[list[str]]:
-    if reading.sheet.keys is not None:
+    if reading.sheet.headers is not None:
         yield headers
     wanted, texts = next(added, (0, {}))
     for number, packed in reading.sheet.lines():

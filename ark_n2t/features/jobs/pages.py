@@ -1,29 +1,31 @@
-"""The page that shows a job's progress."""
+"""The page that shows a job's progress, and the clock that starts nightly work."""
 
-from collections.abc import Callable
 from typing import Any
 
-from flask import Flask, Response, flash, request, url_for
+from flask import Flask, Response, flash, request
 
 from ark_n2t.features.toolkit.jobs import jobs
 from ark_n2t.features.toolkit.jobs.jobs import Job
-from ark_n2t.features.toolkit.jobs.routines import Routine
-from ark_n2t.features.toolkit.staff.forms import (
-    admin_instance,
-    field,
-    page_url,
-    redirect_to,
-    redirect_to_address,
-    render_page,
-    staff_instance,
-)
+from ark_n2t.features.toolkit.jobs.routines import Clock, Routine
+from ark_n2t.features.toolkit.staff.forms import redirect_to_address, render_page, staff_instance
 from ark_n2t.features.toolkit.staff.gate import StaffBlueprint
-from ark_n2t.model.errors import Invalid
-from ark_n2t.store.instance import Instance
 
 blueprint = StaffBlueprint("admin_jobs", __name__)
 
-FEW_ARKS = 2000  # work on so many is done before a job could start
+
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+    if blueprint.name not in app.blueprints:
+        return
+    clock = app.extensions["clock"] = Clock(app.extensions["ark_n2t"])
+    inner = app.wsgi_app
+
+    def start_clock_at_first_request(environ: Any, start_response: Any) -> Any:
+        if not clock.is_running:  # no sooner, as the server may fork
+            clock.start()
+        return inner(environ, start_response)
+
+    app.wsgi_app = start_clock_at_first_request  # type: ignore[method-assign]
 
 
 @blueprint.get("/work")
@@ -31,9 +33,9 @@ def progress() -> Response:
     job = jobs.find_job(staff_instance(), request.args.get("job", ""))
     if job.state == "done" and job.about.result_page and not (job.is_shared and job.failure):
         if job.is_shared:
-            flash(job.result(str))
+            flash(job.result())
         return redirect_to_address(job.about.result_page)
-    response = render_page("jobs/progress.html", job=job, text=str)
+    response = render_page("jobs/progress.html", job=job)
     if job.state == "running":
         response.headers["Refresh"] = "1"
     return response
@@ -51,51 +53,3 @@ def routine_state(routine: Routine) -> tuple[bool, Job | None]:
     instance = staff_instance()
     runs = [job for job in jobs.list_jobs(instance) if job.id == routine.name]
     return routine.is_on(instance.db), runs[0] if runs else None
-
-
-def schedule(app: Flask, routine: Routine) -> None:
-    if "clock" in app.extensions:
-        app.extensions["clock"].routines.append(routine)
-
-
-def press_routines_button(routine: Routine) -> Response:
-    """Run a routine now, or switch it on or off."""
-    instance, here = admin_instance(), request.endpoint or ""
-    if field("do") in ("on", "off"):
-        routine.switch(instance.db, on=field("do") == "on")
-        return redirect_to(here, f"Switched {field('do')}.")
-    if field("do") != "run" or not page_url("admin_jobs.progress"):
-        raise Invalid("That button is not offered. Reload the page.")
-    job = routine.start(instance, url_for(here))
-    return redirect_to(here, job.result(str)) if job.wait(2) else to_progress_page(job)
-
-
-def is_small(instance: Instance) -> bool:
-    return not instance.db.row("SELECT 1 FROM Ark LIMIT 1 OFFSET ?", (FEW_ARKS,))
-
-
-def start_job(
-    title: str,
-    work: Callable[[Instance], Any],
-    result_endpoint: str,
-    *,
-    quick: bool = False,
-    job: Job | None = None,
-    **parameters: Any,
-) -> Job:
-    """Start work for the person signed in. Its result page is given the parameter `job`."""
-    instance = staff_instance()
-    job = job or jobs.new_job(instance)
-    has_no_progress_page = not page_url("admin_jobs.progress")
-    result_page = url_for(result_endpoint, job=job.id, **parameters)
-    jobs.start(job, instance, title, work, result_page, quick=quick or has_no_progress_page)
-    return job
-
-
-def to_progress_page(job: Job) -> Response:
-    return redirect_to("admin_jobs.progress", job=job.id)
-
-
-def asked_job() -> Job:
-    """Return the job that a result page is asked for."""
-    return jobs.find_job(staff_instance(), request.args.get("job", ""))

@@ -1,10 +1,16 @@
 """Choosing a request's language, and translating for its page."""
 
-from flask import Response, current_app, g, request
+from flask import Flask, Response, current_app, g, request
 
 from ark_n2t.model.text import Text
 
-from .catalogues import ENGLISH, Catalogue
+from .translations import ENGLISH, Translations, load_languages
+
+
+def init_app(app: Flask) -> None:
+    app.extensions["languages"] = load_languages(app.extensions["ark_n2t"].settings)
+    app.jinja_env.globals.update(_=translate, language_of=language_of)
+    app.after_request(name_the_language)
 
 
 def translate(text: str, **values: object) -> str:
@@ -12,13 +18,13 @@ def translate(text: str, **values: object) -> str:
     if isinstance(text, Text):
         values, text = text.values, text.template
     inner = {name: translate(value) for name, value in values.items() if isinstance(value, Text)}
-    text = _catalogue().get(text, text)
+    text = _translations().get(text, text)
     return text.format(**values | inner) if values else text
 
 
 def language_of(text: str | None = None) -> str:
     """Return the language of the page, or that in which `text` will be shown."""
-    is_translated = text is None or getattr(text, "template", text) in _catalogue()
+    is_translated = text is None or getattr(text, "template", text) in _translations()
     return _language() if is_translated else ENGLISH
 
 
@@ -29,9 +35,9 @@ def name_the_language(response: Response) -> Response:
     return response
 
 
-def _catalogue() -> Catalogue:
-    catalogue: Catalogue = current_app.extensions["catalogues"][_language()]
-    return catalogue
+def _translations() -> Translations:
+    translations: Translations = current_app.extensions["languages"][_language()]
+    return translations
 
 
 def _language() -> str:
@@ -44,5 +50,5 @@ def _language() -> str:
             tag.lower().replace("_", "-").partition("-")[0] for tag, weight in ranked if weight
         ]
         wishes.append(current_app.extensions["ark_n2t"].settings.language)
-        g.language = next(code for code in wishes if code in current_app.extensions["catalogues"])
+        g.language = next(code for code in wishes if code in current_app.extensions["languages"])
     return str(g.language)

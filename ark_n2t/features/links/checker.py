@@ -10,7 +10,7 @@ from ark_n2t.settings import Network
 
 from . import signs
 
-_MOST_REMEMBERED = 2000
+_MOST_REMEMBERED = 2000  # made-up pages, so that memory has a bound
 
 
 class Verdict(NamedTuple):

@@ -6,19 +6,12 @@ import sys
 import click
 
 from ark_n2t.cli.root import current_instance, notice
+from ark_n2t.features.toolkit.fetching.commands import allow_option
 from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.settings import Network
 
 from . import results
 from .runs import check_links
-
-allow_option = click.option(
-    "--allow",
-    metavar="NETWORK",
-    multiple=True,
-    type=ipaddress.ip_network,
-    help="Visit this private network, such as 10.1.0.0/16.",
-)
 
 
 @click.command("check-links")

@@ -1,8 +1,8 @@
 """The staff page of links that need attention, and what the overview shows of them."""
 
-from flask import Response, request
+from flask import Flask, Response, request
 
-from ark_n2t.features.jobs.pages import press_routines_button
+from ark_n2t.features.toolkit.jobs.pages import press_routines_button, schedule
 from ark_n2t.features.toolkit.staff.forms import keep_form_on_error, render_page, staff_instance
 from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 
@@ -11,7 +11,12 @@ from .runs import LINK_CHECKS
 
 blueprint = StaffBlueprint("admin_links", __name__, MenuItem(45, "Links", "admin_links.links"))
 
-_MOST_SHOWN = 50
+_MOST_SHOWN = 50  # of each kind; the search has the rest
+
+
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+    schedule(app, LINK_CHECKS)
 
 
 @blueprint.route("/links", methods=["GET", "POST"])

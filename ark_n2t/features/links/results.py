@@ -15,7 +15,7 @@ HEALTHS = ("ok", "moved", "broken", "unverified")
 UNCHECKED = "unchecked"  # a target with no result, as after an edit
 
 _FALSE_ALARM = "a false alarm, staff say: "
-_SHARED_BY = 3
+_SHARED_BY = 3  # pages that end at one: two may just have been merged
 _FAILING_ARKS = "FROM Link CROSS JOIN Ark USING (url) WHERE health <> 'ok' AND +ark BETWEEN ? AND ?"
 
 
@@ -83,14 +83,14 @@ def unchecked_urls(db: Database, run: int, origin: str) -> Iterator[str]:
     """Yield the targets of one origin that this run has not checked yet."""
     lowest = origin
     highest = origin + END if origin.endswith("/") else origin
-    while page := db.column(
+    while batch := db.column(
         "SELECT DISTINCT url FROM Ark WHERE url BETWEEN ? AND ?"
         " AND NOT EXISTS (SELECT 1 FROM Link WHERE Link.url = Ark.url AND run = ?)"
         " ORDER BY url LIMIT 100",
         (lowest, highest, run),
     ):
-        yield from page
-        lowest = page[-1] + "\x01"
+        yield from batch
+        lowest = batch[-1] + "\x01"
 
 
 def save_link(

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 from ark_n2t.model.ark import TEST_NAANS, check_naan, join
 from ark_n2t.model.citation import PASSTHROUGHS, Naan
-from ark_n2t.model.errors import Conflict, Invalid, quoted
+from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import check_line, check_text
 from ark_n2t.model.target import check_resolver, check_url
 from ark_n2t.store.descriptors import list_descriptors
@@ -20,7 +20,9 @@ def add_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
     instance.require_admin()
     with instance.db.write():
         if not register(instance.db, check_naan(naan)):
-            raise Conflict(f"The NAAN {naan} is already registered. To change it, edit it.")
+            raise Conflict(
+                f"The NAAN {naan} is already registered. To change it, edit it.", field="naan"
+            )
         return edit_naan(instance, naan, **values)
 
 
@@ -30,15 +32,20 @@ def edit_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
     given = {name: value for name, value in values.items() if value is not None}
     with instance.db.write():
         new = replace(choose_naan(instance.db, naan), **given)
-        new = replace(new, forward_to=check_resolver(new.forward_to.strip()))
+        with about("forward_to"):
+            new = replace(new, forward_to=check_resolver(new.forward_to.strip()))
         check_line("name", new.name)
         check_line("contact", new.contact)
         if new.website:
-            check_url(new.website)
+            with about("website"):
+                check_url(new.website)
         check_text("policy", new.policy)
         if new.passthrough not in PASSTHROUGHS:
             choices = ", ".join(PASSTHROUGHS)
-            raise Invalid(f"{quoted(new.passthrough)} is no passthrough. Use one of {choices}.")
+            raise Invalid(
+                f"{quoted(new.passthrough)} is no passthrough. Use one of {choices}.",
+                field="passthrough",
+            )
         instance.db.run(
             "UPDATE Naan SET name = :name, policy = :policy, forward_to = :forward_to,"
             " passthrough = :passthrough, website = :website, "
@@ -48,7 +55,8 @@ def edit_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
         if given.get("forward_to") and ark_asked_here(instance, new.forward_to + join(new.naan)):
             raise Invalid(
                 f"{quoted(new.forward_to)} is this service, or sends its ARKs back here. "
-                "Give the other resolver's own address."
+                "Give the other resolver's own address.",
+                field="forward_to",
             )
     return new
 

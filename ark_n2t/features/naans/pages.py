@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from flask import Response, flash, request
+from flask import Flask, Response, flash, request
 
 from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
@@ -30,6 +30,10 @@ from .shoulders import add_shoulder, edit_shoulder, remove_shoulder
 blueprint = StaffBlueprint(
     "admin_naans", __name__, MenuItem(90, "NAANs", "admin_naans.naan_list", admins_only=True)
 )
+
+
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
 
 
 @blueprint.get("/naans")
@@ -78,7 +82,9 @@ def start() -> Response:
     if request.method == "POST":
         with keep_form_on_error(), instance.db.write():
             if field("naan") in TEST_NAANS:
-                raise Invalid(f"{quoted(field('naan'))} is a NAAN for practice. Give your own.")
+                raise Invalid(
+                    f"{quoted(field('naan'))} is a NAAN for practice. Give your own.", field="naan"
+                )
             number = check_naan(field("naan"))
             register(instance.db, number)  # an import may have done so
             edit_naan(instance, number, **_institution())
@@ -134,7 +140,7 @@ def _save_shoulder(instance: Instance, naan: str, existing: str | None, **given:
     values["blade_length"] = request.form.get("blade_length", type=int)
     if values["blade_length"] is None:
         length = quoted(field("blade_length"))
-        raise Invalid(f"The blade length {length} is not a number. Give one.")
+        raise Invalid(f"The blade length {length} is not a number. Give one.", field="blade_length")
     if existing is not None:
         return edit_shoulder(instance, naan, existing, **values)
     if field("next"):

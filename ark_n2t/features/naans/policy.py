@@ -25,8 +25,12 @@ def draft_for(naan: Naan) -> str:
 
 def check_draft(text: str, *, is_accepted: bool) -> None:
     if gap := re.search(r"\[[^\[\]]*\]", text):
-        raise Invalid(f"The policy still has {quoted(gap[0])}. Put your own words there.", "draft")
+        raise Invalid(
+            f"The policy still has {quoted(gap[0])}. Put your own words there.", field="draft"
+        )
     if not text:
-        raise Invalid("The policy is empty. Write what you promise.", "draft")
+        raise Invalid("The policy is empty. Write what you promise.", field="draft")
     if not is_accepted:
-        raise Invalid("The policy is a public promise. Tick the box if you accept it.", "accept")
+        raise Invalid(
+            "The policy is a public promise. Tick the box if you accept it.", field="accept"
+        )

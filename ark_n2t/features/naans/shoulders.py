@@ -13,7 +13,7 @@ from ark_n2t.model.descriptor import (
     longest_match,
     verify_check_character,
 )
-from ark_n2t.model.errors import Conflict
+from ark_n2t.model.errors import Conflict, about
 from ark_n2t.store.database import Database
 from ark_n2t.store.descriptors import descriptor_for, list_descriptors, save_descriptor
 from ark_n2t.store.instance import Instance
@@ -36,7 +36,10 @@ def add_shoulder(
         if shoulder is None:
             shoulder = _next_free(instance.db, naan, check_shoulder(prefix), taken)
         elif shoulder in taken:
-            raise Conflict(f"{join(naan, shoulder)} is already declared. To change it, edit it.")
+            raise Conflict(
+                f"{join(naan, shoulder)} is already declared. To change it, edit it.",
+                field="shoulder",
+            )
         return check_and_save(instance, Descriptor(naan, shoulder, **values))
 
 
@@ -72,7 +75,8 @@ def check_and_save(instance: Instance, new: Descriptor) -> Descriptor:
         )
     save_descriptor(db, new)
     if new.route_pattern:
-        refuse_loop(instance, new.prefix + SAMPLE, new.route_pattern, resolve)
+        with about("route_pattern"):
+            refuse_loop(instance, new.prefix + SAMPLE, new.route_pattern, resolve)
     return new
 
 

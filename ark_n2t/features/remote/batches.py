@@ -4,15 +4,22 @@ import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from ark_n2t.cli.root import notice
 from ark_n2t.features.importing.engine.checks import identify, merged
 from ark_n2t.features.importing.engine.importer import OnStored
-from ark_n2t.features.importing.engine.plan import OUTCOMES, Plan, Report
-from ark_n2t.features.importing.rows import Fault, Row
+from ark_n2t.features.importing.engine.plan import COUNTS, Plan, Report
+from ark_n2t.features.importing.rows import Row
 from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.previews import (
+    Consent,
+    Effect,
+    Preview,
+    Trial,
+)
+from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable
 
@@ -30,24 +37,26 @@ class BatchImporter:
     size: int
 
     def __call__(
-        self,
-        rows: Iterator[Row | Fault],
-        plan: Plan,
-        on_stored: OnStored | None,
-    ) -> Report:
+        self, consent: Consent, rows: Iterator[Row | Fault], plan: Plan, on_stored: OnStored | None
+    ) -> Trial[Report]:
         checked, stored = Report(), Report()
         with tempfile.TemporaryFile("w+") as spool:
-            for batch in self._batches(rows, plan, checked):
-                self._send(batch, replace(plan, dry_run=True), checked)
-                print(json.dumps(batch), file=spool)
-            if plan.dry_run or checked.faults:
+
+            def check_all() -> Iterator[Effect]:
+                for batch in self._batches(rows, plan, checked):
+                    answer = self._send(batch, plan, checked, dry_run=True)
+                    print(json.dumps(batch), file=spool)
+                    yield from map(Effect._make, answer.get("effects", ()))
+
+            preview = Preview(check_all(), consent.shown)
+            if checked.faults or preview.differs or not consent.may_store:
                 checked.faults.sort()
-                return checked
+                return Trial(checked, preview)
             spool.seek(0)
             arks = []
             for batch in map(json.loads, spool):
                 try:
-                    arks += self._send(batch, plan, stored)
+                    arks += self._send(batch, plan, stored, dry_run=False)["arks"]
                 except (ArkError, KeyboardInterrupt) as error:
                     raise Unavailable(
                         f"Stopped at line {batch[0]['line']}; the rows before it are stored. "
@@ -55,8 +64,8 @@ class BatchImporter:
                         "no row is stored twice."
                     ) from None
         if on_stored:
-            on_stored(iter(arks))
-        return stored
+            on_stored((line, ark) for line, ark in arks)
+        return Trial(stored, is_stored=True)
 
     def _batches(self, rows: Iterator[Row | Fault], plan: Plan, report: Report) -> Iterator[Batch]:
         batch: Batch = []
@@ -81,14 +90,14 @@ class BatchImporter:
         if batch:
             yield batch
 
-    def _send(self, batch: Batch, plan: Plan, report: Report) -> list[tuple[int, str]]:
+    def _send(self, batch: Batch, plan: Plan, report: Report, *, dry_run: bool) -> Any:
         # An older server refuses a field that it does not know, so only what is set is sent.
         chosen = {name: value for name, value in asdict(plan).items() if value not in (None, False)}
-        body = {**chosen, "dry_run": plan.dry_run, "rows": batch}
+        body = {**chosen, "dry_run": dry_run, "rows": batch}
         if not plan.id_field:
             del body["id_field"]
         answer = self.client.call("POST", "api/v1/import", body)
-        for name in (*OUTCOMES, *_OTHER_COUNTS):
+        for name in (*COUNTS, *_OTHER_COUNTS):
             setattr(report, name, getattr(report, name) + answer.get(name, 0))
         report.lines_without_target += answer.get("lines_without_target", [])
         report.new_naans += [naan for naan in answer["new_naans"] if naan not in report.new_naans]
@@ -103,13 +112,13 @@ class BatchImporter:
             notice(
                 f"Lines {batch[0]['line']} to {batch[-1]['line']} are change {answer['change']}."
             )
-        return [(line, ark) for line, ark in answer["arks"]]
+        return answer
 
 
 def _compare(row: Row, plan: Plan, seen: dict[str, tuple[int, Edit]]) -> None:
     with suppress(Invalid):  # the server reports those
-        key, _ = identify(row, plan, plan.under and normalise(plan.under))
+        known_by, _ = identify(row, plan, plan.under and normalise(plan.under))
         edit = Edit(row.url, row.status, row.reason, row.local_id, row.description)
-        if key in seen:
-            seen[key] = seen[key][0], merged(key, *seen[key], row.line, edit)
-        seen.setdefault(key, (row.line, edit))
+        if known_by in seen:
+            seen[known_by] = seen[known_by][0], merged(known_by, *seen[known_by], row.line, edit)
+        seen.setdefault(known_by, (row.line, edit))

@@ -1,9 +1,15 @@
 """The retarget command."""
 
+from functools import partial
+
 import click
 
 from ark_n2t.cli.root import current_instance, notice
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
+from ark_n2t.features.toolkit.changes.commands import (
+    preview_and_store,
+    preview_options,
+    tell_what_was_stored,
+)
 
 from .retarget import retarget
 
@@ -11,15 +17,16 @@ from .retarget import retarget
 @click.command("retarget")
 @click.argument("old_prefix")
 @click.argument("new_prefix")
-@click.option("--dry-run", is_flag=True, help="Show what would change, but store nothing.")
-def retarget_command(old_prefix: str, new_prefix: str, dry_run: bool) -> None:
+@preview_options
+def retarget_command(old_prefix: str, new_prefix: str, dry_run: bool, yes: bool) -> None:
     """Move every target that begins one way, as one change.
 
     \b
     Example: ark-n2t retarget https://old.example.org https://example.org --dry-run
     """
-    with shown_at_terminal():
-        move = retarget(current_instance(), old_prefix, new_prefix, dry_run=dry_run)
+    attempt = partial(retarget, current_instance(), old=old_prefix, new=new_prefix)
+    trial = preview_and_store(attempt, dry_run=dry_run, yes=yes)
+    move = trial.result
     for example in move.examples:
         click.echo("\t".join(example))
     verb = "would move" if dry_run else "moved"
@@ -28,8 +35,7 @@ def retarget_command(old_prefix: str, new_prefix: str, dry_run: bool) -> None:
         notice(
             f"The route pattern of {prefix} has the old address too. Use 'ark-n2t shoulder edit'."
         )
-    if move.change:
-        notice(f"That was change {move.change}.")
+    tell_what_was_stored(trial)
 
 
 COMMANDS = [retarget_command]

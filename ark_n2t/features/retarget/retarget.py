@@ -5,17 +5,22 @@ from dataclasses import dataclass, field
 
 from ark_n2t.features.toolkit.changes.arks import stored_record
 from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.revisions import revise, trial_change
+from ark_n2t.features.toolkit.changes.previews import (
+    Consent,
+    Trial,
+    try_change,
+)
+from ark_n2t.features.toolkit.changes.revisions import revise
 from ark_n2t.features.toolkit.changes.rules import list_rules, put_rule
 from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.model.errors import Invalid, quoted
+from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.target import ORIGIN, check_url
 from ark_n2t.model.urls import normal_origin
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders
 
-_MOST_EXAMPLES = 10
+_MOST_EXAMPLES = 10  # they all move alike
 
 
 @dataclass
@@ -26,32 +31,34 @@ class Move:
     rules: int = 0
     examples: list[tuple[str, str, str]] = field(default_factory=list)  # ARK, old and new URL
     routes: list[str] = field(default_factory=list)  # shoulders whose pattern has the old prefix
-    change: int | None = None
 
 
-def retarget(instance: Instance, old: str, new: str, *, dry_run: bool = False) -> Move:
+def retarget(instance: Instance, consent: Consent, old: str, new: str) -> Trial[Move]:
     """Move the targets and rules that begin with `old`, as one change."""
     old, new = old.strip(), new.strip()
     move = Move(old, new)
-    for prefix in (old, new):
-        check_url(prefix, allow_paths=instance.settings.accel)
+    for name, prefix in (("old", old), ("new", new)):
+        with about(name):
+            check_url(prefix, allow_paths=instance.settings.accel)
     if old == new:
-        raise Invalid(f"Both addresses are {quoted(old)}. Give the old one, then the new one.")
+        raise Invalid(
+            f"Both addresses are {quoted(old)}. Give the old one, then the new one.", field="new"
+        )
     are_folders = all(prefix[-1] == "/" or prefix[-1].isalnum() for prefix in (old, new))
     if are_folders and old.endswith("/") != new.endswith("/"):  # nobody means to lose a slash
         old, new = old.removesuffix("/"), new.removesuffix("/")
-    with trial_change(instance, "retarget", keep=lambda: not dry_run) as change:
+
+    def move_all(change: Change) -> Move:
         _move_targets(change, old, new, move)
         for rule in list_rules(instance):
             if template := _moved(rule.template, old, new):
                 put_rule(change, rule._replace(template=template))
                 move.rules += 1
-    for descriptor in list_shoulders(instance):
-        if _moved(descriptor.route_pattern, old, new):
-            move.routes.append(descriptor.prefix)
-    if change.size and not dry_run:
-        move.change = change.number
-    return move
+        shoulders = list_shoulders(instance)
+        move.routes = [each.prefix for each in shoulders if _moved(each.route_pattern, old, new)]
+        return move
+
+    return try_change(instance, "retarget", consent, move_all)
 
 
 def _move_targets(change: Change, old: str, new: str, move: Move) -> None:

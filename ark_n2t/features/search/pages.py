@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Response
+from flask import Flask, Response
 
 from ark_n2t.features.links.results import latest_check
 from ark_n2t.features.toolkit.staff.forms import (
@@ -16,17 +16,21 @@ from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.record import STATUSES
 from ark_n2t.store.shoulders import list_shoulders
 
-from .search import LINK_STATES, Page, Search
+from .search import LINK_STATES, Results, Search
 
 blueprint = StaffBlueprint("admin_search", __name__, MenuItem(10, "ARKs", "admin_search.search"))
 
 
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+
+
 @blueprint.get("/arks")
 def search() -> Response:
-    instance, found, count = staff_instance(), Page([], None), 0
+    instance, found, count = staff_instance(), Results([], None), 0
     with keep_form_on_error():
         search = Search(instance, **sent_search())
-        found, count = search.page(field("after"), limit=50), search.count()
+        found, count = search.results(field("after"), limit=50), search.count()
     return render_page(
         "search/search.html",
         found=found,

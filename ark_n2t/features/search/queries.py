@@ -7,15 +7,16 @@ from itertools import islice, product
 from typing import Any
 
 from ark_n2t.features.links.results import UNCHECKED
+from ark_n2t.features.toolkit.changes.arks import within
 from ark_n2t.model.record import PUBLIC, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.store.database import Database
-from ark_n2t.store.records import COLUMNS, END, from_row
+from ark_n2t.store.records import COLUMNS, from_row
 
 # The index of words takes accents off, but leaves these letters whole.
 _LIGATURES = [("oe", "œ"), ("ae", "æ"), ("ss", "ß"), ("ij", "ĳ")]
 _SPELLINGS = {spelling: pair for pair in _LIGATURES for spelling in pair}
-_MOST_SPELLINGS = 16
+_MOST_SPELLINGS = 16  # of one word: each ligature in it doubles them
 _IN_WORDS = "SELECT ark FROM Words CROSS JOIN Description ON id = Words.rowid WHERE Words MATCH ?"
 _IN_LOCAL_IDS = (
     "SELECT ark FROM Detail INDEXED BY Detail_local_id WHERE local_id NOT NULL AND local_id GLOB ?"
@@ -42,11 +43,11 @@ class Query:
     condition: str = "1"
     values: tuple[Any, ...] = ()
     prefix: str = ""  # of the ARKs
-    key: str = "found.ark"  # a + before it keeps SQLite off the index of ARKs
+    column: str = "found.ark"  # a + before it keeps SQLite off the index of ARKs
     tables: str = "Ark AS found"
     order: str = "found.ark"
 
-    def page(self, db: Database, after: str = "", limit: int = -1) -> list[Record]:
+    def records(self, db: Database, after: str = "", limit: int = -1) -> list[Record]:
         query = self
         if after and self.order != "found.ark":
             start = db.value("SELECT id FROM Description WHERE ark = ?", (after,)) or 0
@@ -62,7 +63,7 @@ class Query:
         return int(db.value(*self._sql("count(*)")))
 
     def among(self, arks: list[str]) -> "Query":
-        condition = f"{self.key} IN (SELECT value FROM json_each(?))"
+        condition = f"{self.column} IN (SELECT value FROM json_each(?))"
         return self.narrowed(condition, json.dumps(arks))
 
     def narrowed(self, condition: str, *values: Any) -> "Query":
@@ -70,7 +71,7 @@ class Query:
         return replace(self, condition=both, values=(*self.values, *values))
 
     def _sql(self, columns: str, after: str = "") -> tuple[str, list[Any]]:
-        where, values = _conditions(self.only, self.key, self.prefix, after)
+        where, values = _conditions(self.only, self.column, self.prefix, after)
         tables = self.tables
         if "Record." in columns + where:  # a count seldom needs it
             tables += " CROSS JOIN Record ON Record.ark = found.ark"
@@ -86,7 +87,7 @@ def by_fragment(only: Filter, text: str) -> Query:
 def by_words(only: Filter, words: list[str]) -> Query:
     """Find descriptions with all these words, in the order of the index. The last may be cut."""
     tables = "Words CROSS JOIN Description AS found ON found.id = Words.rowid"
-    query = Query(only, key="+found.ark", tables=tables, order="Words.rowid")
+    query = Query(only, column="+found.ark", tables=tables, order="Words.rowid")
     return query.narrowed("Words MATCH ?", _match(words))
 
 
@@ -107,18 +108,6 @@ def by_name(only: Filter, name: str) -> Query:
         " UNION SELECT 'ark:' || naan || '/' || ? FROM Naan)"
     )
     return Query(only, condition, (name, name.replace("-", "")))
-
-
-def within(scope: Scope, column: str, prefix: str = "", after: str = "") -> tuple[str, list[Any]]:
-    """Return the SQL condition that an ARK is in `scope`, and its parameters."""
-    # One lower and one upper bound, because SQLite uses no more than that to walk an index.
-    lowest = max(scope.prefix, prefix, after + "\x01" if after else "")
-    highest = min(scope.prefix + END, prefix + END)
-    conditions, values = [f"{column} BETWEEN ? AND ?"], [lowest, highest]
-    for longer in scope.longer:
-        conditions.append(f"{column} NOT BETWEEN ? AND ?")
-        values += [longer, longer + END]
-    return " AND ".join(conditions), values
 
 
 def _conditions(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint
+from flask import Blueprint, Flask
 
 from ark_n2t.model.record import STATUSES
 from ark_n2t.store.instance import Instance
@@ -13,7 +13,7 @@ from .search import LINK_STATES, Search
 
 blueprint = Blueprint("search", __name__)
 
-_PAGE = answer(arks=list_of(RECORD), next=TEXT_OR_NULL)
+_RESULTS = answer(arks=list_of(RECORD), next=TEXT_OR_NULL)
 _QUERY = {
     **dict.fromkeys(("q", "naan", "shoulder", "after"), TEXT),
     "status": {"enum": ["", *STATUSES]},
@@ -22,10 +22,14 @@ _QUERY = {
 }
 
 
-@json_route(blueprint, "GET /api/v1/arks", _PAGE, auth="required", query=_QUERY)
+def init_app(app: Flask) -> None:
+    app.register_blueprint(blueprint)
+
+
+@json_route(blueprint, "GET /api/v1/arks", _RESULTS, auth="required", query=_QUERY)
 def list_arks(
     instance: Instance, q: str = "", after: str = "", limit: int = 100, **filters: Any
 ) -> Any:
     """List or search the key's ARKs. Give `next` as `after` for the following page."""
-    page = Search(instance, q, **filters).page(after, limit)
-    return {"arks": [instance.as_json(record) for record in page.records], "next": page.next}
+    found = Search(instance, q, **filters).results(after, limit)
+    return {"arks": [instance.as_json(record) for record in found.records], "next": found.next}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ark_n2t.features.links.results import HEALTHS, UNCHECKED
 from ark_n2t.model.ark import add_missing_label, normalise, read_ark
-from ark_n2t.model.errors import Invalid, quoted
+from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.record import Record, check_line, check_values
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
@@ -22,7 +22,7 @@ _MOST_FIRST = 50  # exact matches, which come before the others
 
 
 @dataclass(frozen=True)
-class Page:
+class Results:
     records: list[Record]
     next: str | None  # what to give as `after` for the next page
     similar: frozenset[str] = frozenset()  # the ARKs whose target is only like the URL asked for
@@ -43,25 +43,28 @@ class Search:
     ) -> None:
         self.instance, self.db = instance, instance.db
         only, text = Filter(instance.scope(naan, shoulder), status, health), " ".join(text.split())
-        check_line("search", text)
+        with about("q"):
+            check_line("search", text)
         check_values(status, None, None, {})
         if health and health not in LINK_STATES:
             states = ", ".join(LINK_STATES)
             raise Invalid(f"{quoted(health)} is not a link's health. Use one of {states}.")
         with self.db.snapshot():
             same_page = _of_the_same_page(self.db, only, text)
-            self._first = queries.by_name(only, text).page(self.db, "", _MOST_FIRST) if text else []
+            self._first = (
+                queries.by_name(only, text).records(self.db, "", _MOST_FIRST) if text else []
+            )
             self._first += [record for record in same_page if record not in self._first]
             self._similar = frozenset(record.ark for record in same_page if record.url != text)
             self._query = _first_that_matches(self.db, only, text)
 
-    def page(self, after: str = "", limit: int = 100) -> Page:
+    def results(self, after: str = "", limit: int = 100) -> Results:
         with suppress(Invalid):
             after = normalise(after)
-        found = self._query.page(self.db, after, limit + 1) if self._query else []
+        found = self._query.records(self.db, after, limit + 1) if self._query else []
         records = [record for record in found[:limit] if record not in self._first]
         following = self.instance.with_label(found[limit - 1].ark) if len(found) > limit else None
-        return Page(records if after else self._first + records, following, self._similar)
+        return Results(records if after else self._first + records, following, self._similar)
 
     def count(self) -> int:
         first = [record.ark for record in self._first]
@@ -82,11 +85,13 @@ def _of_the_same_page(db: Database, only: Filter, text: str) -> list[Record]:
     arks = list(arks_with_urls(db, spellings_of(db, text), hidden=True, limit=_MOST_FIRST + 1))
     if len(arks) > _MOST_FIRST:
         return []
-    return sorted(Query(only).among(arks).page(db), key=lambda record: arks.index(record.ark))
+    return sorted(Query(only).among(arks).records(db), key=lambda record: arks.index(record.ark))
 
 
 def _first_that_matches(db: Database, only: Filter, text: str) -> Query | None:
-    return next((query for query in _queries_for(db, only, text) if query.page(db, limit=1)), None)
+    return next(
+        (query for query in _queries_for(db, only, text) if query.records(db, limit=1)), None
+    )
 
 
 def _queries_for(db: Database, only: Filter, text: str) -> Iterator[Query]:
@@ -97,7 +102,7 @@ def _queries_for(db: Database, only: Filter, text: str) -> Iterator[Query]:
         yield Query(only, prefix=read_ark(add_missing_label(text)).ark)
     words = [word for word in text.split() if re.search(r"[^\W_]", word)]
     if words and "://" not in text:
-        if queries.by_local_id(only, text).page(db, limit=1):
+        if queries.by_local_id(only, text).records(db, limit=1):
             yield queries.by_local_id_or_words(only, text, words)
         yield queries.by_words(only, words)
     yield queries.by_fragment(only, text)

@@ -1,6 +1,5 @@
 """What an action would do to a selection of ARKs; and doing it, as one change."""
 
-import hashlib
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,13 +7,14 @@ from typing import Any
 from ark_n2t.features.search.search import Search
 from ark_n2t.features.toolkit.changes.arks import editable_ark, stored_record
 from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.previews import Consent, Effect, Trial, try_change
 from ark_n2t.features.toolkit.changes.revisions import revise
 from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
-from ark_n2t.store import records
-from ark_n2t.store.changes import new_change
+from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.records import as_column
 
 # The states that each action applies to. It leaves ARKs in any other alone.
 APPLIES_TO = {
@@ -22,8 +22,7 @@ APPLIES_TO = {
     "withdraw": (PUBLIC,),
     "export": (RESERVED, PUBLIC, WITHDRAWN),
 }
-_MOST_EXAMPLES = 20
-_AT_A_TIME = 1000
+_MOST_EXAMPLES = 20  # enough to see whether the search found the right kind
 
 
 @dataclass(frozen=True)
@@ -40,52 +39,46 @@ class Selection:
 
 
 @dataclass
-class Outcome:
+class Tally:
+    """The selected ARKs, counted by their states."""
+
     action: str
     by_status: Counter[str] = field(default_factory=Counter)
-    examples: list[Record] = field(default_factory=list)
-    signature: str = ""  # equal for two previews of the same ARKs in the same states
-    change: int | None = None
+    examples: list[Record] = field(default_factory=list)  # of those that the action applies to
 
     @property
     def size(self) -> int:
         return sum(self.by_status[status] for status in APPLIES_TO[self.action])
 
 
-def preview(instance: Instance, selection: Selection, action: str) -> Outcome:
-    return _survey(instance, selection, action)[0]
-
-
 def apply(
-    instance: Instance, selection: Selection, action: str, reason: str, previewed: str
-) -> Outcome:
-    """Publish or withdraw, unless the selection is no longer what was previewed."""
-    edit = Edit(status=PUBLIC) if action == "publish" else Edit(status=WITHDRAWN, reason=reason)
-    with new_change(instance, action, long=True) as change:
-        outcome, arks = _survey(instance, selection, action)
-        if outcome.signature == previewed and arks:
-            for ark in progress.counted("Storing", arks, len(arks)):
-                revise(change, stored_record(instance, ark), edit)
-            outcome.change = change.number
-    return outcome
-
-
-def _survey(instance: Instance, selection: Selection, action: str) -> tuple[Outcome, list[str]]:
-    """Return the preview, and the ARKs that the action applies to."""
+    instance: Instance, consent: Consent, selection: Selection, action: str, reason: str
+) -> Trial[Tally]:
+    """Publish or withdraw the selection. For an export, only count it."""
     if action not in APPLIES_TO:
         raise Invalid(f"{quoted(action)} is no action. Use one of {', '.join(APPLIES_TO)}.")
-    outcome, affected, digest = Outcome(action), [], hashlib.sha256(action.encode())
-    with instance.db.snapshot():
-        arks = selection.arks(instance)
-        for start in range(0, len(arks), _AT_A_TIME):
-            progress.report("Reading", start, len(arks))
-            for record in records.get_many(instance.db, arks[start : start + _AT_A_TIME]).values():
-                outcome.by_status[record.status] += 1
-                if record.status not in APPLIES_TO[action]:
-                    continue
-                affected.append(record.ark)
-                digest.update(f"{record.ark} {record.status}\n".encode())
-                if len(outcome.examples) < _MOST_EXAMPLES:
-                    outcome.examples.append(record)
-    outcome.signature = digest.hexdigest()
-    return outcome, affected
+    edit = Edit(status=PUBLIC) if action == "publish" else Edit(status=WITHDRAWN, reason=reason)
+
+    def tally(change: Change | None) -> Tally:
+        counted, arks = Tally(action), selection.arks(instance)
+        for ark in progress.counted("Going through the ARKs", arks, len(arks)):
+            record = stored_record(instance, ark)
+            counted.by_status[record.status] += 1
+            if record.status in APPLIES_TO[action]:
+                if len(counted.examples) < _MOST_EXAMPLES:
+                    counted.examples.append(record)
+                if change:
+                    revise(change, record, edit)
+        return counted
+
+    if action == "export":
+        with instance.db.snapshot():
+            return Trial(tally(None))
+    return try_change(instance, action, consent, tally, as_promised=_without_reason)
+
+
+def _without_reason(effect: Effect) -> Effect:
+    """Leave the reason for withdrawing out, since it is typed beside the preview."""
+    after = {name: value for name, value in effect.after.items() if name != "reason"}
+    before = {name: value for name, value in effect.before.items() if name != "reason"}
+    return Effect(effect.ark, as_column(before), as_column(after))

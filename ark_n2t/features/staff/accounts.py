@@ -33,13 +33,18 @@ def add_account(instance: Instance, name: str, password: str, naan: str | None =
     """Add an account that is limited to a NAAN; or, with none, an administrator."""
     instance.require_admin()
     if not re.fullmatch(r"\w[\w.@+-]{0,63}", name):
-        raise Invalid(f"{quoted(name)} is not a user name. Use letters, digits and . @ + - _ only.")
+        raise Invalid(
+            f"{quoted(name)} is not a user name. Use letters, digits and . @ + - _ only.",
+            field="name",
+        )
     db, hashed = instance.db, hash_new_password(password)
     with db.write():
         naan = choose_naan(db, naan).naan if naan else None
         sql = "INSERT OR IGNORE INTO Account (name, password, naan, created) VALUES (?, ?, ?, ?)"
         if not db.run(sql, (name, hashed, naan, now())).rowcount:
-            raise Conflict(f"The account {quoted(name)} already exists. Choose another name.")
+            raise Conflict(
+                f"The account {quoted(name)} already exists. Choose another name.", field="name"
+            )
 
 
 def set_password(instance: Instance, name: str, password: str) -> None:

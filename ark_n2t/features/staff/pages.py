@@ -2,9 +2,9 @@
 
 import re
 
-from flask import Response, g, request, session, url_for
+from flask import Flask, Response, g, request, session, url_for
 
-from ark_n2t.features.toolkit.staff import sent_form, sessions
+from ark_n2t.features.toolkit.staff import gate, sent_form, sessions
 from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
@@ -17,6 +17,7 @@ from ark_n2t.features.toolkit.staff.forms import (
 )
 from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.ark import TEST_NAANS
+from ark_n2t.model.errors import about
 from ark_n2t.store import keys
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.shoulders import list_shoulders
@@ -31,6 +32,13 @@ blueprint = StaffBlueprint(
     MenuItem(91, "Keys", "admin.key_list", admins_only=True),
     MenuItem(92, "Staff", "admin.account_list", admins_only=True),
 )
+
+
+def init_app(app: Flask) -> None:
+    if not app.extensions["ark_n2t"].db.read_only:
+        gate.init_app(app)
+        blueprint.add_to(app)
+        app.extensions["greetings"].append(first_account.offer_link)
 
 
 @blueprint.route("/login", methods=["GET", "POST"])
@@ -73,8 +81,10 @@ def password() -> Response:
     if request.method == "POST":
         with keep_form_on_error():
             name, address = instance.actor.name, request.remote_addr or ""
-            sessions.check_password(instance.db, name, request.form.get("old", ""), address)
-            accounts.set_password(instance, name, request.form.get("new", ""))
+            with about("old"):
+                sessions.check_password(instance.db, name, request.form.get("old", ""), address)
+            with about("new"):
+                accounts.set_password(instance, name, request.form.get("new", ""))
             notice = "Your password has been changed. Sign in with the new one."
             return redirect_to("admin.login", notice)
     return render_page("staff/password.html")
@@ -122,7 +132,8 @@ def account_list() -> Response:
                 accounts.remove_account(instance, name)
                 return redirect_to("admin.account_list", f"{name} has been removed.")
             if field("do") == "password":
-                accounts.set_password(instance, name, request.form.get("new", ""))
+                with about("new"):
+                    accounts.set_password(instance, name, request.form.get("new", ""))
                 return redirect_to("admin.account_list", f"{name} has a new password.")
             accounts.add_account(instance, name, request.form.get("password", ""), field("naan"))
             return redirect_to("admin.account_list", f"{name} can now sign in.")

@@ -26,7 +26,7 @@ from ark_n2t.store.migrations import SCHEMA
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.rules import rules_of
 
-_MOST_ROWS = 100
+_MOST_ROWS = 100  # of each kind: one cause may spoil them all
 
 
 class Finding(NamedTuple):

@@ -2,9 +2,9 @@
 
 import time
 
-from flask import Response, request, send_file
+from flask import Flask, Response, request, send_file
 
-from ark_n2t.features.jobs.pages import press_routines_button
+from ark_n2t.features.toolkit.jobs.pages import press_routines_button, schedule
 from ark_n2t.features.toolkit.staff.forms import (
     admin_instance,
     field,
@@ -22,7 +22,12 @@ blueprint = StaffBlueprint(
     "admin_upkeep", __name__, MenuItem(80, "Backups", "admin_upkeep.backups", admins_only=True)
 )
 
-_RECENT_SECONDS = 48 * 3600
+_RECENT_SECONDS = 48 * 3600  # so that one late night raises no alarm
+
+
+def init_app(app: Flask) -> None:
+    blueprint.add_to(app)
+    schedule(app, BACKUPS)
 
 
 @blueprint.route("/backups", methods=["GET", "POST"])

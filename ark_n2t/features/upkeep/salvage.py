@@ -9,7 +9,7 @@ from typing import Any
 
 from ark_n2t.store.database import Database
 
-# The tables that a restore learns from: their columns, the key first, and what to call them.
+# The tables that a restore learns from: their columns, the identifying one first, and a name.
 TABLES = {
     "Ark": ("ark, url", "ARKs"),
     "Detail": ("ark, status, held_url, reason, local_id, spelling, created, updated", "states"),
@@ -46,8 +46,8 @@ def salvage(path: Path, db: Database) -> list[str]:
 
 def _queries(table: str, columns: str) -> Iterator[str]:
     """Yield ways to read a table: up to the damage, back from its end, and through an index."""
-    key = columns.partition(",")[0]
-    order = "rowid" if table == "Account" else key
+    first = columns.partition(",")[0]
+    order = "rowid" if table == "Account" else first
     yield f"SELECT {columns} FROM {table} NOT INDEXED ORDER BY {order}"
     yield f"SELECT {columns} FROM {table} NOT INDEXED ORDER BY {order} DESC"
     if table == "Ark":

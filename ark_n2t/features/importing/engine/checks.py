@@ -36,7 +36,7 @@ def identify(row: Row, plan: Plan, parent: str | None) -> tuple[str, str | None]
     """Return the row's ARK and its spelling; or, with no ARK, what makes its mint repeatable."""
     text = _part_of(parent, row.ark) if parent else row.ark
     if not text:
-        return _key_to_mint(row, plan), None
+        return _known_by(row, plan), None
     if _PLAIN_ARK.fullmatch(text) and not row.spelling:  # as nearly all are
         return text, None
     if not text.startswith(LABEL):
@@ -63,12 +63,12 @@ def doubt_about_url(url: str) -> str | None:
     return None
 
 
-def merged(key: str, line: int, edit: Edit, later_line: int, later: Edit) -> Edit:
+def merged(known_by: str, line: int, edit: Edit, later_line: int, later: Edit) -> Edit:
     """Join two rows about one ARK. They may repeat or complete each other, but not disagree."""
     if found := clash(edit, later):
         what, one, other = found
         raise Conflict(
-            f"{key} has the {what} {quoted(one)} on line {line} and {quoted(other)} "
+            f"{known_by} has the {what} {quoted(one)} on line {line} and {quoted(other)} "
             f"on line {later_line}. Keep one."
         )
     values = {name: getattr(edit, name) or getattr(later, name) for name in SIMPLE_VALUES}
@@ -130,7 +130,7 @@ def _part_of(parent: str, name: str) -> str:
     return parent + name if name.startswith(("/", ".")) else f"{parent}/{name}"
 
 
-def _key_to_mint(row: Row, plan: Plan) -> str:
+def _known_by(row: Row, plan: Plan) -> str:
     if not plan.looks_up:
         about = row.url or row.local_id or next(iter(row.description.values()), "")
         message = f"The row with {quoted(about)} has no ARK. Give it one, or have one minted."

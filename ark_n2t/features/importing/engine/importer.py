@@ -6,15 +6,22 @@ from dataclasses import replace
 from ark_n2t.actions.mint import insert_with_new_name
 from ark_n2t.features.toolkit.changes.arks import stored_record
 from ark_n2t.features.toolkit.changes.edit import Edit
+from ark_n2t.features.toolkit.changes.previews import (
+    Consent,
+    Effect,
+    Trial,
+    try_change,
+)
 from ark_n2t.features.toolkit.changes.revisions import (
     Values,
     difference,
+    flat,
     revise,
     revisions_of,
-    trial_change,
     values_of,
 )
 from ark_n2t.features.toolkit.jobs import progress
+from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.anvl import expand_erc
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, quoted
@@ -27,7 +34,7 @@ from ark_n2t.store.lost import check_is_same_object
 from ark_n2t.store.shoulders import Shoulder
 from ark_n2t.store.web_pages import read_new_urls
 
-from ..rows import Fault, Row
+from ..rows import Row
 from . import new_rows, staging
 from .checks import clash, has_lost_zeros, hyphen_clash, looks_like_another_object
 from .loading import Loader
@@ -38,7 +45,8 @@ from .typos import probably_meant
 
 OnStored = Callable[[Iterator[tuple[int, str]]], None]
 
-_MOST_TYPOS_SOUGHT = 1000
+_MOST_TYPOS_SOUGHT = 1000  # each takes some hundred look-ups
+_TYPED_BY_HAND = 10  # rows: an update so short may have every ARK wrong
 _ANOTHER_OBJECT = (
     "Its title differs too. If it is another object, give it an id of its own. If not: "
 )
@@ -46,13 +54,14 @@ _ANOTHER_OBJECT = (
 
 def import_rows(
     instance: Instance,
+    consent: Consent,
     rows: Iterable[Row | Fault],
     plan: Plan,
     on_stored: OnStored | None = None,
     *,
     also_given: bool = False,
-    before_commit: OnStored | None = None,
-) -> Report:
+    before_commit: OnStored = lambda _: None,
+) -> Trial[Report]:
     """Store the rows, unless any has a fault.
 
     `on_stored` is then given the line and ARK of each row that had none, or `also_given` one.
@@ -60,26 +69,32 @@ def import_rows(
     """
     db, report = instance.db, Report()
     instance.scope()  # refuses anyone who has none
-
-    def is_kept() -> bool:
-        return not plan.dry_run and not report.faults
-
     loader = Loader(instance, plan, report)
+
+    def without_minted_name(effect: Effect) -> Effect:
+        """Put its shoulder in place of a minted name, which may be random."""
+        if effect.before_json or not loader.has_rows_without_ark or staging.gives(db, effect.ark):
+            return effect
+        return effect._replace(ark=loader.shoulder.descriptor.prefix + "…")
+
     with staging.temporary_tables(db):
         loader.load(rows)
         progress.report("Comparing with what is stored")
-        with trial_change(instance, "import", keep=is_kept) as change:
-            _Writer(change, plan, report).write(loader)
-            if is_kept() and before_commit:
-                before_commit(staging.arks_by_line(db))
-        if is_kept():
-            report.change = change.number if change.size else None
-        if is_kept() and on_stored:
+        trial = try_change(
+            instance,
+            "import",
+            consent,
+            lambda change: _Writer(change, plan, report).write(loader),
+            has_faults=lambda report: bool(report.faults),
+            as_promised=without_minted_name,
+            before_commit=lambda: before_commit(staging.arks_by_line(db)),
+        )
+        if trial.is_stored and on_stored:
             with db.snapshot():
                 arks = staging.arks_by_line(db, also_given=also_given)
                 on_stored((line, instance.with_label(ark)) for line, ark in arks)
     report.faults.sort()
-    return report
+    return trial
 
 
 class _Writer:
@@ -89,7 +104,7 @@ class _Writer:
         self.change, self.plan, self.report = change, plan, report
         self.instance, self.db = change.instance, change.instance.db
 
-    def write(self, loader: Loader) -> None:
+    def write(self, loader: Loader) -> Report:
         db, report = self.db, self.report
         if db.row("SELECT 1 FROM Ark LIMIT 1"):
             staging.set_aside(db, staging.IS_STORED)
@@ -100,24 +115,19 @@ class _Writer:
         if not self.plan.update_only:
             self._refuse_lost_arks_for_other_objects()
             report.added = self._insert_in_bulk(IS_NEW)
-        if "shoulder" in vars(loader):  # some row has no ARK
+        if loader.has_rows_without_ark:
             self._mint(loader.shoulder)
         first = db.value(
-            "SELECT coalesce(Minted.ark, Incoming.ark) FROM Incoming LEFT JOIN Minted USING (key)"
-            " ORDER BY Incoming.rowid LIMIT 1"
+            "SELECT coalesce(Minted.ark, Incoming.ark) FROM Incoming"
+            " LEFT JOIN Minted USING (known_by) ORDER BY Incoming.rowid LIMIT 1"
         )
         report.first_record = records.get(db, first) if first else None
+        return report
 
     def _refuse_unknown_arks(self) -> None:
         """Refuse new ARKs where none may be added; and in a sheet of updates, mistyped ones."""
         is_new = f"{IS_NEW} AND line NOT IN (SELECT line FROM Taken)"
-        stored_count = self.db.value("SELECT count(*) FROM Taken")
-        most_new = max(stored_count, 10 if self.plan.update else 0)
-        if self.plan.keep_stored:
-            most_new = 0
-        if not self.plan.update_only and not (
-            most_new and staging.count(self.db, is_new) <= most_new
-        ):
+        if not (self.plan.update_only or self._is_a_sheet_of_updates(is_new)):
             return
         for number, row in enumerate(staging.select(self.db, is_new)):
             meant = probably_meant(self.instance, row.ark) if number < _MOST_TYPOS_SOUGHT else None
@@ -129,6 +139,12 @@ class _Writer:
                 )
             elif self.plan.update_only:
                 self.report.fault(row.line, f"{row.ark} is not stored. Check its spelling.")
+
+    def _is_a_sheet_of_updates(self, is_new: str) -> bool:
+        """Say whether new ARKs are the exception here, so that one may well be mistyped."""
+        stored, new = self.db.value("SELECT count(*) FROM Taken"), staging.count(self.db, is_new)
+        is_a_short_update = self.plan.update and new <= _TYPED_BY_HAND
+        return not self.plan.keep_stored and (new <= stored or is_a_short_update)
 
     def _refuse_lost_arks_for_other_objects(self) -> None:
         for row in staging.select(self.db, staging.IS_LOST):
@@ -200,13 +216,10 @@ class _Writer:
             self.report.notice(row.line, message)
 
     def _reverses_an_edit(self, ark: str, new_values: Values) -> bool:
-        def flat(values: Values) -> set[tuple[str, object]]:
-            fields = values.get("description", {})
-            simple = {(name, value) for name, value in values.items() if isinstance(value, str)}
-            return simple | {(f"field {name}", text) for name, text in fields.items() if text}
-
         earlier = revisions_of(self.db, ark)[:-1]
-        return any(flat(revision.before or {}) & flat(new_values) for revision in earlier)
+        return any(
+            flat(revision.before or {}).items() & flat(new_values).items() for revision in earlier
+        )
 
     def _insert_in_bulk(self, condition: str) -> int:
         counts = staging.insert_all(self.change, condition, reserved=self.plan.reserved)
@@ -242,11 +255,11 @@ class _Writer:
                 edit = replace(edit, url=None)
             self._update(row, record, edit)
         elif self.plan.update_only:
-            raise Conflict(f"No ARK is stored for {row.key}. Check its spelling.")
+            raise Conflict(f"No ARK is stored for {row.known_by}. Check its spelling.")
         else:
             if self.plan.reserved and edit.status != WITHDRAWN:
                 edit = replace(edit, status=RESERVED)
             record = insert_with_new_name(self.change, edit.as_mint_request(None, None), shoulder)
             self.report.minted += 1
             self.report.published += record.status != RESERVED
-        staging.note_minted(self.db, row.key, record.ark)
+        staging.note_minted(self.db, row.known_by, record.ark)

@@ -80,7 +80,7 @@ def _notice_second_arks(change: Change, rows: str, report: Report) -> None:
         return
     sql = (
         "WITH Shared AS (SELECT url, min(line) AS line FROM Staged"
-        f" WHERE {rows} AND key IS NULL AND url NOT NULL GROUP BY url)"
+        f" WHERE {rows} AND known_by IS NULL AND url NOT NULL GROUP BY url)"
         " SELECT line, min(ark) FROM Shared CROSS JOIN Ark USING (url) LEFT JOIN Detail USING (ark)"
         " WHERE change IS NOT ? GROUP BY line LIMIT ?"
     )

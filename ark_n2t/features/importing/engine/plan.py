@@ -3,17 +3,15 @@
 from dataclasses import dataclass, field
 
 from ark_n2t.features.toolkit.changes.revisions import Values
+from ark_n2t.features.toolkit.tables.sheet import MOST_LISTED, Fault, Remark
 from ark_n2t.model.record import Record
 
-from ..rows import MOST_LISTED, Fault
-
-OUTCOMES = ("added", "minted", "updated", "unchanged", "repeated")  # counted in a Report
-MOST_EXAMPLES = 100
+COUNTS = ("added", "minted", "updated", "unchanged", "repeated")  # counted in a Report
+MOST_EXAMPLES = 100  # as many as a person will read
 
 
 @dataclass(frozen=True)
 class Plan:
-    dry_run: bool = False
     mint: bool = False  # for rows without an ARK
     update: bool = False  # values that are stored already
     under: str | None = None  # the ARK that the rows are parts of
@@ -45,16 +43,17 @@ class Report:
     updated: int = 0
     unchanged: int = 0
     repeated: int = 0
-    skipped: list[Fault] = field(default_factory=list)
+    skipped: list[Remark] = field(default_factory=list)
     skipped_count: int = 0
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
     forbidden: bool = False  # some of the faults are ARKs that the actor may not touch
     new_naans: list[str] = field(default_factory=list)
-    change: int | None = None  # None if nothing was stored
     # What the person should know before confirming. The lists hold the first few.
-    updates: list[tuple[int, str, Values, Values]] = field(default_factory=list)
-    notices: list[Fault] = field(default_factory=list)
+    updates: list[tuple[int, str, Values, Values]] = field(
+        default_factory=list
+    )  # line, ARK, before, after
+    notices: list[Remark] = field(default_factory=list)
     with_target: int = 0
     without_target: int = 0
     lines_without_target: list[int] = field(default_factory=list)
@@ -64,7 +63,7 @@ class Report:
     first_record: Record | None = None
 
     def counts(self) -> str:
-        counted = [f"{getattr(self, name):,} {name}" for name in OUTCOMES]
+        counted = [f"{getattr(self, name):,} {name}" for name in COUNTS]
         return ", ".join([*counted, f"{self.skipped_count:,} skipped"])
 
     def fault(self, line: int, message: str, options: tuple[str, ...] = ()) -> None:
@@ -75,11 +74,11 @@ class Report:
     def skip(self, line: int, message: str) -> None:
         self.skipped_count += 1
         if len(self.skipped) < MOST_LISTED:
-            self.skipped.append(Fault(line, message))
+            self.skipped.append(Remark(line, message))
 
     def notice(self, line: int, message: str) -> None:
         if len(self.notices) < MOST_EXAMPLES:
-            self.notices.append(Fault(line, message))
+            self.notices.append(Remark(line, message))
 
     def no_target(self, line: int) -> None:
         self.without_target += 1

@@ -1,7 +1,7 @@
 """Rows on their way in. They wait in temporary tables, so that a file of any size fits in memory.
 
 A row's `ark` is the one that it gives or, if it is to be minted, the first name to try. Only a row
-to be minted has a `key`, which is what makes that mint repeatable. Rows that need a decision are
+to be minted has `known_by`, which is what makes that mint repeatable. Rows that need a decision are
 taken out one kind at a time; those that are left are simply new, and are inserted in bulk.
 """
 
@@ -16,14 +16,32 @@ from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import as_column
 
-_COLUMNS = (
-    "ark, line, url, status, reason, local_id, fields, created, updated, spelling,"
-    " key, former_id, former_url, path, query"  # the last two are of its page, as page_of gives it
-)
+
+class Incoming(NamedTuple):
+    """A checked row, as the tables Incoming and Staged hold it. Empty text stands for null."""
+
+    ark: str
+    line: int
+    url: str
+    status: str
+    reason: str
+    local_id: str
+    fields: str
+    created: str
+    updated: str
+    spelling: str
+    known_by: str = ""
+    former_id: str = ""
+    former_url: str = ""
+    path: str = ""  # with `query`, its page as `page_of` gives it
+    query: str = ""
+
+
+_COLUMNS = ", ".join(Incoming._fields)
 _NEVER_NULL = ("ark", "line", "query")
 _SELECT = (
-    "SELECT ark, line, key, spelling, former_id, former_url, url, status, reason, local_id, fields"
-    " FROM Staged"
+    "SELECT ark, line, known_by, spelling, former_id, former_url,"
+    " url, status, reason, local_id, fields FROM Staged"
 )
 _USUAL_SPELLINGS = ", ".join(
     f"'{start}' || path || '{slash}' || query"
@@ -32,11 +50,11 @@ _USUAL_SPELLINGS = ", ".join(
 )
 
 # Conditions on a staged row.
-IS_STORED = "key IS NULL AND EXISTS (SELECT 1 FROM Ark WHERE Ark.ark = Staged.ark)"
-IS_NEW = "key IS NULL"  # once the stored ones are taken
-IS_TO_MINT = "key NOT NULL"
-IS_LOST = "key IS NULL AND ark IN (SELECT ark FROM Lost)"
-MAY_HAVE_AN_ARK = f"""key NOT NULL AND (
+IS_STORED = "known_by IS NULL AND EXISTS (SELECT 1 FROM Ark WHERE Ark.ark = Staged.ark)"
+IS_NEW = "known_by IS NULL"  # once the stored ones are taken
+IS_TO_MINT = "known_by NOT NULL"
+IS_LOST = "known_by IS NULL AND ark IN (SELECT ark FROM Lost)"
+MAY_HAVE_AN_ARK = f"""known_by NOT NULL AND (
     former_id NOT NULL OR former_url NOT NULL
     OR EXISTS (SELECT 1 FROM Detail WHERE Detail.local_id = Staged.local_id)
     OR EXISTS (SELECT 1 FROM FieldId WHERE FieldId.local_id = Staged.local_id)
@@ -47,11 +65,11 @@ MAY_HAVE_AN_ARK = f"""key NOT NULL AND (
     OR local_id IS NULL AND (
         EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url IN ({_USUAL_SPELLINGS}))
         OR (path, query) IN (
-            SELECT path, query FROM Staged WHERE key NOT NULL GROUP BY 1, 2 HAVING count(*) > 1
+            SELECT path, query FROM Staged WHERE known_by NOT NULL GROUP BY 1, 2 HAVING count(*) > 1
         )
     )
 )"""
-NAME_IS_TAKEN = """key NOT NULL AND (
+NAME_IS_TAKEN = """known_by NOT NULL AND (
     ark = '' OR ark IN (SELECT ark FROM Ark) OR ark IN (SELECT ark FROM Spent)
     OR ark IN (SELECT ark FROM Staged GROUP BY ark HAVING count(*) > 1)
     OR local_id IN (SELECT local_id FROM Lost) OR url IN (SELECT url FROM Lost)
@@ -61,7 +79,7 @@ NAME_IS_TAKEN = """key NOT NULL AND (
 class Staged(NamedTuple):
     ark: str
     line: int
-    key: str | None
+    known_by: str | None
     spelling: str | None
     former_id: str | None
     former_url: str | None
@@ -75,18 +93,16 @@ def temporary_tables(db: Database) -> Iterator[None]:
         db.run(f"CREATE TEMP TABLE Incoming ({_COLUMNS})")
         db.run(f"CREATE TEMP TABLE Staged ({_COLUMNS}, PRIMARY KEY (ark, line)) WITHOUT ROWID")
         db.run("CREATE TEMP TABLE Taken (ark, line, PRIMARY KEY (line, ark)) WITHOUT ROWID")
-        db.run("CREATE TEMP TABLE Minted (key TEXT PRIMARY KEY, ark) WITHOUT ROWID")
+        db.run("CREATE TEMP TABLE Minted (known_by TEXT PRIMARY KEY, ark) WITHOUT ROWID")
         db.run("CREATE TEMP TABLE FieldId (local_id, ark, PRIMARY KEY (local_id, ark))")
         yield
     finally:
         db.disconnect()  # which discards the tables and the large cache
 
 
-def load(db: Database, rows: Iterable[tuple[Any, ...]]) -> None:
-    """Stage rows that have the columns above, with "" for null: None is slow to pass to SQLite."""
-    places = ", ".join(
-        "?" if name in _NEVER_NULL else "nullif(?, '')" for name in _COLUMNS.split(", ")
-    )
+def load(db: Database, rows: Iterable[Incoming]) -> None:
+    """Stage rows. They have "" for null, because None is slow to pass to SQLite."""
+    places = ", ".join("?" if name in _NEVER_NULL else "nullif(?, '')" for name in Incoming._fields)
     db.run_many(f"INSERT INTO Incoming ({_COLUMNS}) VALUES ({places})", rows)
     db.run(
         f"INSERT OR IGNORE INTO Staged ({_COLUMNS})"
@@ -98,12 +114,17 @@ def select(db: Database, condition: str, limit: int = -1) -> Iterator[Staged]:
     return map(_staged, db.stream(f"{_SELECT} WHERE {condition} LIMIT {limit}"))
 
 
+def gives(db: Database, ark: str) -> bool:
+    """Say whether a row that waits here gives this ARK itself."""
+    return bool(db.row("SELECT 1 FROM Staged WHERE ark = ? AND known_by IS NULL", (ark,)))
+
+
 def count(db: Database, condition: str) -> int:
     return int(db.value(f"SELECT count(*) FROM Staged WHERE {condition}"))
 
 
 def repeated(db: Database, column: str, condition: str) -> Iterator[list[Staged]]:
-    """Yield the rows of each ARK, or each key, that has more than one."""
+    """Yield the rows of each ARK, or each known_by, that has more than one."""
     repeats = f"SELECT {column} FROM Staged WHERE {condition} GROUP BY 1 HAVING count(*) > 1"
     if db.row(f"{repeats} LIMIT 1"):
         sql = f"{_SELECT} WHERE {condition} AND {column} IN ({repeats}) ORDER BY {column}, +line"
@@ -170,19 +191,23 @@ def insert_all(change: Change, condition: str, *, reserved: bool) -> dict[str, i
         f"INSERT INTO Description (ark, fields) SELECT ark, fields {rows} AND fields NOT NULL"
         " ON CONFLICT (ark) DO UPDATE SET fields = excluded.fields"
     )
-    db.run(f"INSERT INTO Minted (key, ark) SELECT key, ark {rows} AND key NOT NULL ORDER BY key")
+    db.run(
+        f"INSERT INTO Minted (known_by, ark)"
+        f" SELECT known_by, ark {rows} AND known_by NOT NULL ORDER BY known_by"
+    )
     return counts
 
 
-def note_minted(db: Database, key: str | None, ark: str) -> None:
-    db.run("INSERT INTO Minted (key, ark) VALUES (?, ?)", (key, ark))
+def note_minted(db: Database, known_by: str | None, ark: str) -> None:
+    db.run("INSERT INTO Minted (known_by, ark) VALUES (?, ?)", (known_by, ark))
 
 
 def arks_by_line(db: Database, *, also_given: bool = False) -> Iterator[tuple[int, str]]:
     """Yield the line and the ARK of each row that had none, or of every row."""
-    return db.stream(
-        "SELECT line, coalesce(Minted.ark, Incoming.ark) FROM Incoming LEFT JOIN Minted USING (key)"
-        " WHERE Minted.ark NOT NULL OR (? AND key IS NULL) ORDER BY line",
+    yield from db.stream(
+        "SELECT line, coalesce(Minted.ark, Incoming.ark) FROM Incoming"
+        " LEFT JOIN Minted USING (known_by)"
+        " WHERE Minted.ark NOT NULL OR (? AND known_by IS NULL) ORDER BY line",
         (also_given,),
     )
 
@@ -200,6 +225,8 @@ def _index_rebuilt(db: Database, new_count: int) -> Iterator[None]:
 
 
 def _staged(row: Any) -> Staged:
-    ark, line, key, spelling, former_id, former_url, url, status, reason, local_id, fields = row
+    ark, line, known_by, spelling, former_id, former_url, url, status, reason, local_id, fields = (
+        row
+    )
     edit = Edit(url, status, reason, local_id, json.loads(fields) if fields else {})
-    return Staged(ark, line, key, spelling, former_id, former_url, edit)
+    return Staged(ark, line, known_by, spelling, former_id, former_url, edit)

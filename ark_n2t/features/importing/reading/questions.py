@@ -3,20 +3,20 @@
 from collections.abc import Collection, Iterator
 
 from ark_n2t.features.toolkit.tables import words
+from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.record import PUBLIC
 
-from ..rows import Fault
 from .reading import FIELD, SKIP, Column, Reading
 
-_MOST_WORDS = 20
+_MOST_WORDS = 20  # to ask about: a column with more is no status
 
 
 def find_questions(reading: Reading, naans: Collection[str]) -> list[Fault]:
     questions = list(_about_status_words(reading))
     if reading.choices.parts and not reading.column_for("ark"):
         return [Fault(0, f"Say which column names the parts: {_labels(reading)}.", ("ark_column",))]
-    if reading.sheet.keys is None and not reading.header.cells and _undecided(reading):
+    if reading.sheet.headers is None and not reading.header.cells and _undecided(reading):
         message = "No header was found. Add one, or say what each column is, by its number."
         return [Fault(0, message, ("column",))]
     for role, ask in (("ark", _about_arks), ("url", _about_urls), ("status", _about_states)):
@@ -43,7 +43,7 @@ def _about_arks(reading: Reading, naans: Collection[str]) -> Iterator[Fault]:
         bare = column.holds.bare_arks
         if column.holds.naans or column.holds.arks or bare.keys() & set(naans):
             yield _question("ark", column, "holds ARKs")
-        elif column.key in words.IDENTIFIERS and column.holds.mostly(bare.total()):
+        elif column.plain_header in words.IDENTIFIERS and column.holds.mostly(bare.total()):
             what = f"holds the likes of {quoted(column.holds.sample)}, with no ark: label"
             yield _question("ark", column, f"{what} and no NAAN of ours")
 
@@ -54,7 +54,7 @@ def _about_urls(reading: Reading, naans: Collection[str]) -> Iterator[Fault]:
         if column.holds.urls:
             yield _question("url", column, "holds URLs")
         elif column.holds.has_partial_addresses or (
-            column.key in words.LINKS and column.holds.filled
+            column.plain_header in words.LINKS and column.holds.filled
         ):
             sample = quoted(column.holds.sample)
             if not column.holds.naans:
@@ -128,7 +128,7 @@ def _undecided(reading: Reading) -> list[Column]:
         and column.holds.filled
         and not column.chosen
         and not column.header.startswith(words.EXACT)
-        and column.key not in words.SURE[SKIP]
+        and column.plain_header not in words.SURE[SKIP]
     ]
 
 

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 
 from ark_n2t.features.toolkit.tables.header import Header
-from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.sheet import Choices, Fault, Remark, Sheet
 from ark_n2t.features.toolkit.tables.words import plain
 from ark_n2t.model.errors import quoted
 
-from ..rows import Choices, Fault
 from .survey import Contents
 
 # Besides these two, a role is one of words.EXPORTED.
@@ -25,7 +24,7 @@ class Column:
     in_question: bool = False
 
     @property
-    def key(self) -> str:
+    def plain_header(self) -> str:
         return plain(self.header)
 
     @property
@@ -50,7 +49,7 @@ class Reading:
     statuses: dict[str, str] = field(default_factory=dict)  # the state that each word means
     questions: list[Fault] = field(default_factory=list)  # nothing is stored while there are any
     in_doubt: set[str] = field(default_factory=set)  # the roles that a question is about
-    left_out: list[Fault] = field(default_factory=list)  # the cells that reading its rows dropped
+    left_out: list[Remark] = field(default_factory=list)  # the cells that reading its rows dropped
 
     def column_for(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)
@@ -59,7 +58,7 @@ class Reading:
     def status_words(self) -> dict[str, str]:
         """The status column's words that are not usual ones, each with its state if it has one."""
         column = self.column_for("status")
-        if not column or column.key == "_status":  # EZID's, which has a reason in it too
+        if not column or column.plain_header == "_status":  # EZID's, which has a reason in it too
             return {}
         chosen = set(map(plain, self.choices.statuses))
         words = {plain(value): value for value in sorted(column.holds.values)}

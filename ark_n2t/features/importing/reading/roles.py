@@ -4,13 +4,12 @@ from collections.abc import Callable, Collection
 
 from ark_n2t.features.toolkit.tables import words
 from ark_n2t.features.toolkit.tables.header import LOOK_AHEAD, Header, find_header
-from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.sheet import Choices, Fault, Sheet
 from ark_n2t.features.toolkit.tables.words import EXACT, EXPORTED, plain
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import RESERVED, STATUSES
 
-from ..rows import Choices, Fault
 from .questions import find_questions
 from .reading import FIELD, SKIP, Column, Reading
 from .survey import survey
@@ -20,10 +19,10 @@ _ARKLET_PARTS = ("shoulder", "shoulder id", "assigned name", "naan id")
 
 def read_sheet(sheet: Sheet, choices: Choices, naans: Collection[str]) -> Reading:
     """Work out the reading from the whole sheet. `naans` are those of this service."""
-    if sheet.keys is None:
+    if sheet.headers is None:
         header = find_header(sheet.first_lines(LOOK_AHEAD), choices)
     else:
-        header = Header(0, sheet.keys)
+        header = Header(0, sheet.headers)
     found = survey(sheet, header, choices)
     titles = header.cells + [""] * (len(found.columns) - len(header.cells))
     columns = [Column(index, titles[index], held) for index, held in enumerate(found.columns)]
@@ -109,8 +108,8 @@ def _assign_by_contents(reading: Reading, naans: Collection[str]) -> None:
         return
     _assign(reading, "ark", list(filter(holds_arks, _free(reading, words.IDENTIFIERS))))
     with_urls = list(filter(holds_urls, _free(reading)))
-    likely = [column for column in with_urls if column.key in words.LINKS | words.PLACES]
-    is_a_guess = len(likely) == 1 and likely[0].key in words.PLACES and len(with_urls) > 1
+    likely = [column for column in with_urls if column.plain_header in words.LINKS | words.PLACES]
+    is_a_guess = len(likely) == 1 and likely[0].plain_header in words.PLACES and len(with_urls) > 1
     if not is_a_guess:
         _assign(reading, "url", likely)
     _assign(reading, "status", list(filter(holds_states, _free(reading, words.STATES))))
@@ -149,14 +148,14 @@ def _read_status_words(reading: Reading) -> None:
     for state in set(chosen.values()) - set(STATUSES):
         raise Invalid(f"{quoted(state)} is not a state. Use reserved, public or withdrawn.")
     reading.statuses = {**words.STATUS_WORDS, **chosen}
-    if column and "publication" in column.key:  # so "draft" cannot be about the object
+    if column and "publication" in column.plain_header:  # so "draft" cannot be about the object
         reading.statuses = dict.fromkeys(words.NOT_YET_PUBLIC, RESERVED) | reading.statuses
 
 
 def _free(reading: Reading, names: Collection[str] | None = None) -> list[Column]:
     """Return the columns that have no role yet, of those with one of these headers."""
     free = [c for c in reading.columns if not c.role and not c.header.startswith(EXACT)]
-    return [column for column in free if names is None or column.key in names]
+    return [column for column in free if names is None or column.plain_header in names]
 
 
 def _assign(reading: Reading, role: str, candidates: list[Column]) -> None:

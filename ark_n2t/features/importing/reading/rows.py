@@ -7,14 +7,16 @@ from operator import itemgetter
 from urllib.parse import unquote, urljoin
 
 from ark_n2t.features.toolkit.tables.cells import COMPUTED_LINK, Cell, is_ark, is_url, shown, unpack
+from ark_n2t.features.toolkit.tables.dumps import read_ezid_status, read_time
 from ark_n2t.features.toolkit.tables.formulas import unguard
+from ark_n2t.features.toolkit.tables.sheet import Fault, Remark
 from ark_n2t.features.toolkit.tables.words import EXACT, EXPORTED, KNOWN_HEADERS, plain
 from ark_n2t.model import anvl
-from ark_n2t.model.errors import Invalid, quoted
+from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.record import WITHDRAWN
 from ark_n2t.model.target import check_url
 
-from ..rows import Fault, Row, read_ezid_status, read_time
+from ..rows import Row
 from .reading import FIELD, Reading
 from .survey import data_chunks
 
@@ -24,7 +26,7 @@ _SHEET_ERROR = re.compile(
     r"|Err:\d{3}"
 )
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d\S*)""")  # how spreadsheets are told to keep 0007
-_MOST_LEFT_OUT = 20
+_MOST_LEFT_OUT = 20  # to name: they are mostly of one kind
 
 
 def rows_of(reading: Reading) -> Iterator[Row | Fault]:
@@ -67,7 +69,8 @@ class _RowReader:
         ]
         self.is_first = True
         if reading.choices.url_base:
-            check_url(reading.choices.url_base)
+            with about("url_base"):
+                check_url(reading.choices.url_base)
 
     def row(self, number: int, cells: list[str]) -> Row:
         if len(cells) > self.width:
@@ -130,7 +133,7 @@ class _RowReader:
         if text[:1] in "#E=" and (problem := self._problem(unpack(packed)._replace(text=text))):
             if len(self.reading.left_out) < _MOST_LEFT_OUT:
                 note = f"The field {quoted(name)} is {problem}, and was left out."
-                self.reading.left_out.append(Fault(number, note))
+                self.reading.left_out.append(Remark(number, note))
             return ""
         return text
 
@@ -201,7 +204,7 @@ class _RowReader:
 
     def _state(self, word: str, reason: str, description: dict[str, str]) -> tuple[str, str]:
         word, reason, told = self._text(word), self._text(reason), ""
-        if word and self.roles["status"].key == "_status":
+        if word and self.roles["status"].plain_header == "_status":
             word, told = read_ezid_status(word)
         status = self.reading.statuses.get(plain(word), "") if word else ""
         if word and not status:

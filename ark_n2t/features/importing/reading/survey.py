@@ -15,19 +15,17 @@ from ark_n2t.features.toolkit.tables.cells import (
     shown,
 )
 from ark_n2t.features.toolkit.tables.header import Header
-from ark_n2t.features.toolkit.tables.sheet import Sheet
+from ark_n2t.features.toolkit.tables.sheet import Choices, Sheet
 from ark_n2t.features.toolkit.tables.words import ACCESSION_NUMBERS, plain
 from ark_n2t.model.ark import LABEL_PATTERN
 
-from ..rows import Choices
-
-_MOST_VALUES = 50
+_MOST_VALUES = 50  # to keep of a column: enough to tell a column of states
 
 # A column's cells are joined by \1, and searched at once. A link follows its text after \0.
 _START = "\1(?:[^\0\1]*\0)?"
 _URLS = re.compile(_START + URL)
-_ARKS = re.compile(_START + LABELLED_ARK.replace(r"\0", r"\0\x01"))
-_BARE_ARKS = re.compile("\1" + BARE_ARK.replace(r"[^\s", r"[^\x01\s"))
+_ARKS = re.compile(_START + LABELLED_ARK)
+_BARE_ARKS = re.compile("\1" + BARE_ARK)
 _ARK_ANYWHERE = re.compile(rf"(?<![A-Za-z0-9]){LABEL_PATTERN}(?:/|%2F)*(\w+)(?:/|%2F)\w")
 _GARBLED = re.compile("\ufffd|[ÃÂ][\x80-\xbf\u0152\u0153\u2018-\u203a€]|â€")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 from ark_n2t.actions.resolve import Redirect, Unknown, Withdrawn, resolve
 from ark_n2t.model.ark import (
@@ -15,6 +16,7 @@ from ark_n2t.model.ark import (
 )
 from ark_n2t.model.errors import Conflict, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, Record
+from ark_n2t.model.scope import Scope
 from ark_n2t.store import naans, records
 from ark_n2t.store.ancestors import stored_ancestors
 from ark_n2t.store.changes import Change, new_change
@@ -22,6 +24,7 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.loops import refuse_loops_from
 from ark_n2t.store.lost import check_is_same_object
+from ark_n2t.store.records import END
 from ark_n2t.store.rules import rules_of
 
 from .edit import Edit
@@ -70,7 +73,7 @@ def add(instance: Instance, text: str, edit: Edit, *, or_update: bool = False) -
             return record
         if or_update:
             return revise(change, stored_record(instance, ark), edit)
-        raise Conflict(f"{ark} already exists. To change it, update it.")
+        raise Conflict(f"{ark} already exists. To change it, update it.", field="ark")
 
 
 def insert_named(change: Change, record: Record) -> None:
@@ -157,6 +160,18 @@ def unusual_spelling(given: Spelling) -> str | None:
     """Return the ARK as it was given, if that is not its normal form."""
     spelling = join(given.naan, given.name)
     return None if spelling == given.ark else spelling
+
+
+def within(scope: Scope, column: str, prefix: str = "", after: str = "") -> tuple[str, list[Any]]:
+    """Return the SQL condition that an ARK is in `scope`, and its parameters."""
+    # One lower and one upper bound, because SQLite uses no more than that to walk an index.
+    lowest = max(scope.prefix, prefix, after + "\x01" if after else "")
+    highest = min(scope.prefix + END, prefix + END)
+    conditions, values = [f"{column} BETWEEN ? AND ?"], [lowest, highest]
+    for longer in scope.longer:
+        conditions.append(f"{column} NOT BETWEEN ? AND ?")
+        values += [longer, longer + END]
+    return " AND ".join(conditions), values
 
 
 def _not_stored(ark: str) -> NotFound:

@@ -1,8 +1,7 @@
 """Changing a stored record. Each change leaves a revision, which holds the former values."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,9 +9,8 @@ from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.record import PUBLIC, RESERVED, Record, check_values, without_empty
 from ark_n2t.model.target import check_url
 from ark_n2t.store import records
-from ark_n2t.store.changes import Change, new_change
+from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
-from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import check_local_id_is_free
 from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
 from ark_n2t.store.rules import rules_of
@@ -29,19 +27,6 @@ class Revision(NamedTuple):
     ark: str
     before: Values | None  # only the values that changed; None if the ARK was not stored
     after: Values | None  # the same; None if it was deleted
-
-
-class _Discard(Exception):
-    pass
-
-
-@contextmanager
-def trial_change(instance: Instance, action: str, keep: Callable[[], bool]) -> Iterator[Change]:
-    """Run a long change, and roll it back unless `keep()` is true at its end. A preview uses it."""
-    with suppress(_Discard), new_change(instance, action, long=True) as change:
-        yield change
-        if not keep():
-            raise _Discard
 
 
 def revise(change: Change, old: Record, edit: Edit) -> Record:
@@ -121,6 +106,14 @@ def first_revision(db: Database, record: Record) -> Revision | None:
 def values_of(record: Record) -> Values:
     values = {name: getattr(record, name) for name in SIMPLE_VALUES}
     return {**values, "description": dict(record.description)}
+
+
+def flat(values: Values) -> dict[str, str]:
+    """Return the texts among some values, with those of the description and rules beside them."""
+    texts = {name: value for name, value in values.items() if isinstance(value, str)}
+    for group, word in (("description", "field"), ("rules", "rule")):
+        texts |= {f"{word} {name}": text for name, text in values.get(group, {}).items() if text}
+    return texts
 
 
 def difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[Values, Values]:

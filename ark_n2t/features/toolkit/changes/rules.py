@@ -2,7 +2,7 @@
 
 from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.ark import normal_name
-from ark_n2t.model.errors import Conflict, Invalid, NotFound, quoted
+from ark_n2t.model.errors import Conflict, Invalid, NotFound, about, quoted
 from ark_n2t.model.qualifier import VARIABLE, is_well_formed
 from ark_n2t.model.target import check_template
 from ark_n2t.store.changes import Change, new_change
@@ -40,7 +40,8 @@ def put_rule(change: Change, rule: Rule) -> None:
     for other in existing:
         if other != rule.pattern and _shape(other) == _shape(rule.pattern):
             raise Conflict(
-                f"{quoted(rule.pattern)} matches the same as {other!r}. Remove that rule first."
+                f"{quoted(rule.pattern)} matches the same as {other!r}. Remove that rule first.",
+                field="pattern",
             )
     _change_template(change, rule.ark, rule.pattern, existing.get(rule.pattern), rule.template)
 
@@ -66,7 +67,8 @@ def save_template(instance: Instance, ark: str, pattern: str, template: str | No
     if template:
         sql = "REPLACE INTO Rule (ark, pattern, template) VALUES (?, ?, ?)"
         db.run(sql, (ark, pattern, template))
-        refuse_loops_by_rules(instance, [Rule(ark, pattern, template)], resolve)
+        with about("template"):
+            refuse_loops_by_rules(instance, [Rule(ark, pattern, template)], resolve)
     else:
         db.run("DELETE FROM Rule WHERE ark = ? AND pattern = ?", (ark, pattern))
 
@@ -88,9 +90,11 @@ def check_rule(rule: Rule, *, allow_paths: bool) -> None:
         raise Invalid(
             f"{quoted(rule.pattern)} is not a qualifier pattern. "
             "Begin each step with / or . and give "
-            "it at most one {variable}, each with its own name, as in .v{n}/Person/{id}."
+            "it at most one {variable}, each with its own name, as in .v{n}/Person/{id}.",
+            field="pattern",
         )
-    check_template(rule.template, VARIABLE.findall(rule.pattern), allow_paths=allow_paths)
+    with about("template"):
+        check_template(rule.template, VARIABLE.findall(rule.pattern), allow_paths=allow_paths)
 
 
 def _shape(pattern: str) -> str:

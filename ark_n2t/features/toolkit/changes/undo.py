@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from ark_n2t.model.errors import Conflict
 from ark_n2t.model.record import Record
 from ark_n2t.store import records
-from ark_n2t.store.changes import Change, new_change
+from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
 from .arks import insert_named
 from .edit import SIMPLE_VALUES, Edit
 from .history import summary_of
+from .previews import Consent, Trial, try_change
 from .revisions import Values, record_revision, revise, revisions_in, values_of
 from .rules import save_template, templates_of
 
@@ -23,11 +24,12 @@ class Undone:
     kept: int  # ARKs that the undone change stored: a name is never taken back
 
 
-def undo(instance: Instance, number: int) -> Undone:
+def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
     """Restore all the values that a change replaced; or none, if any has changed again since."""
     summary = summary_of(instance, number)
-    restored = 0
-    with new_change(instance, f"undo {number}", long=summary.size > 1000) as change:
+
+    def restore_all(change: Change) -> Undone:
+        restored = 0
         for revision in revisions_in(instance.db, number):
             if not instance.may_edit(revision.ark):
                 raise instance.actor.denied(f"change {number}")
@@ -39,7 +41,9 @@ def undo(instance: Instance, number: int) -> Undone:
                 f"Change {number} only stored new ARKs, and a name is never taken back. "
                 "Withdraw or delete them instead."
             )
-    return Undone(change.number, restored, summary.size - restored)
+        return Undone(change.number, restored, summary.size - restored)
+
+    return try_change(instance, f"undo {number}", consent, restore_all)
 
 
 def _restore(change: Change, ark: str, before: Values, after: Values | None) -> None:

@@ -14,7 +14,7 @@ from ark_n2t.settings import Network
 
 from . import probe
 
-_MOST_HOPS = 10
+_MOST_HOPS = 10  # a sound link has far fewer, and a loop has no end
 _HEADERS = {"Accept": "text/html,application/xhtml+xml,*/*;q=0.8", "Accept-Language": "*"}
 
 

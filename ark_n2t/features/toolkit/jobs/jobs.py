@@ -11,18 +11,17 @@ import os
 import pickle
 import re
 import secrets
-import shutil
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple
 
+from ark_n2t.features.toolkit.work_files import swept_folder, unpickled
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable, cannot_write
 from ark_n2t.model.record import now
 from ark_n2t.store.instance import Instance
@@ -30,9 +29,7 @@ from ark_n2t.store.startup import open_with
 
 from .progress import Progress, shown_by
 
-T = TypeVar("T")
-
-_KEPT_SECONDS = 24 * 3600
+_NOT_KEPT = "That work is no longer kept, or is somebody else's. Start it again."
 _CUT_SHORT = (
     "The work was cut short, as by a restart of the server. What it had not finished was not "
     "stored. Start it again."
@@ -66,7 +63,7 @@ class Job:
     @property
     def state(self) -> str:
         """One of "running", "done" and "cut short"."""
-        with (self.folder / "lock").open() as lock:
+        with (self.folder / "lock").open("a") as lock:
             is_free = try_to_lock(lock, fcntl.LOCK_SH)
         if (self.folder / "result").exists():
             return "done"
@@ -92,15 +89,20 @@ class Job:
             time.sleep(0.05)
         return self.state != "running"
 
-    def result(self, kind: type[T]) -> T:
-        """Return what the function returned, which must be of this kind; or raise its error."""
+    @property
+    def form(self) -> list[tuple[str, str]]:
+        """The fields of the form that started it."""
+        return [(name, text) for name, text in json.loads((self.folder / "form").read_text())]
+
+    def result(self) -> Any:
+        """Return what the function returned, or raise its error."""
         if self.state != "done":
-            raise Unavailable(_CUT_SHORT if self.state == "cut short" else "It is not done yet.")
-        result = pickle.loads((self.folder / "result").read_bytes())
+            raise Unavailable(_CUT_SHORT)
+        result = unpickled(self.folder / "result")
+        if result is None:
+            raise NotFound(_NOT_KEPT)
         if isinstance(result, ArkError):
             raise result
-        if not isinstance(result, kind):
-            raise NotFound("That is the result of other work. Start this work again.")
         return result
 
     def write(self, name: str, data: bytes) -> None:
@@ -123,13 +125,11 @@ class Job:
 
 def new_job(instance: Instance, name: str | None = None) -> Job:
     """Make a job's folder. Jobs with a `name` share one, so only one of them can run at a time."""
-    jobs = instance.settings.folder / "jobs"
-    jobs.mkdir(0o700, exist_ok=True)
-    for old in list_jobs(instance, everyones=True):
-        with suppress(FileNotFoundError):  # another worker is removing it
-            is_old = (old.folder / "about").stat().st_mtime < time.time() - _KEPT_SECONDS
-            if is_old and not old.is_shared and old.state != "running":
-                shutil.rmtree(old.folder, ignore_errors=True)
+
+    def is_in_use(folder: Path) -> bool:
+        return Job(folder).is_shared or Job(folder).state == "running"
+
+    jobs = swept_folder(instance, "jobs", keep=is_in_use)
     job = Job(jobs / (name or secrets.token_hex(16)))
     job.folder.mkdir(exist_ok=True)
     return job
@@ -187,21 +187,19 @@ def run_task(job: Job) -> None:
 
 
 def find_job(instance: Instance, job_id: str) -> Job:
-    for job in list_jobs(instance) if re.fullmatch(r"[\w-]+", job_id) else ():
+    for job in list_jobs(instance):
         if job.id == job_id:
             return job
-    raise NotFound("That work is no longer kept, or is somebody else's. Start it again.")
+    raise NotFound(_NOT_KEPT)
 
 
-def list_jobs(instance: Instance, *, everyones: bool = False) -> list[Job]:
+def list_jobs(instance: Instance) -> list[Job]:
     """Return the actor's jobs, the latest first. An administrator also has the shared ones."""
 
     def is_visible(job: Job) -> bool:
         return job.about.who == instance.actor.name or (job.is_shared and not instance.actor.naan)
 
     jobs = [Job(path.parent) for path in instance.settings.folder.glob("jobs/*/about")]
-    if everyones:
-        return jobs
     return sorted(filter(is_visible, jobs), key=lambda job: job.about.started, reverse=True)
 
 

@@ -9,7 +9,7 @@ from flask import Response, current_app, flash, g, make_response, render_templat
 from ark_n2t.model.ark import TEST_NAANS
 from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.descriptor import Descriptor
-from ark_n2t.model.errors import ArkError, Unauthorized, cannot_write, quoted
+from ark_n2t.model.errors import ArkError, Unauthorized, cannot_write
 from ark_n2t.model.record import Record
 from ark_n2t.store.instance import Instance
 from ark_n2t.web.context import current_instance
@@ -90,20 +90,11 @@ def without_practice(descriptors: list[Descriptor]) -> list[Descriptor]:
     return [entry for entry in descriptors if entry.naan not in TEST_NAANS] or descriptors
 
 
-def is_at_fault(name: str, value: str) -> bool:
-    """Say whether the page's error is about a field: it names the field, or quotes its value."""
-    error, value = g.get("error"), value.strip()
-    if not error:
-        return False
-    if name in error.options:
-        return True
-    if name == "password":  # its value is never quoted
-        return "password" in str(error)
-    if name == "where" and not value:
-        return "more than one" in str(error)
-    if not value:
-        return False
-    return quoted(value) in str(error) or (len(value) > 3 and f" {value} " in f" {error} ")
+def is_at_fault(name: str) -> bool:
+    """Say whether the page's error is about a field, or is answered by it."""
+    error = g.get("error")
+    names = {"naan", "shoulder"} if name == "where" else {name}  # that one menu chooses both
+    return bool(error and names & {error.field, *error.options})
 
 
 def with_labels(message: object, options: Sequence[str], labels: Mapping[str, str]) -> str:

@@ -8,7 +8,7 @@ import unicodedata
 
 from ark_n2t.model.errors import Invalid, Throttled
 
-_MIN_LENGTH, _MAX_LENGTH = 8, 1024
+_MIN_LENGTH, _MAX_LENGTH = 8, 1024  # the second bounds the work of hashing
 _COST = "16384:8:5"  # scrypt's N, r and p: 16 MiB a hash
 _hashing = threading.BoundedSemaphore(2)  # so that many sign-ins at once cannot fill the memory
 
@@ -17,6 +17,7 @@ def hash_new_password(password: str) -> str:
     if not _MIN_LENGTH <= len(password) <= _MAX_LENGTH:
         raise Invalid(
             f"The password has {len(password)} characters. Give {_MIN_LENGTH} to {_MAX_LENGTH:,}.",
+            field="password",
         )
     return _hash(password, _COST, secrets.token_hex(16))
 

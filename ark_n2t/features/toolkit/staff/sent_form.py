@@ -3,19 +3,18 @@
 import fcntl
 import json
 import secrets
-import time
 from contextlib import suppress
 from typing import Any
 
 from flask import Response, current_app, flash, g, request, session, url_for
 from itsdangerous import BadData, URLSafeSerializer
 
+from ark_n2t.features.toolkit.work_files import swept_folder
 from ark_n2t.store.keys import digest
 from ark_n2t.web.context import current_instance
 
 from .forms import asked_address, redirect_to_address
 
-_KEPT_SECONDS = 24 * 3600
 _MOST_CARRIED = 50_000  # characters; the form that carries it has an anonymous form's limit
 _SECRET_FIELDS = {"admin.password": ("old", "new"), "admin.account_list": ("password", "new")}
 
@@ -31,15 +30,9 @@ def answer_if_sent_before() -> Response | None:
     """Wait for an earlier sending of this very form. If that did its work, answer as it did."""
     if not request.form.get("form_id") or request.files.get("file"):  # an upload only previews
         return None
-    folder = current_instance().settings.folder / "sent"
     name = digest(json.dumps([request.full_path, list(request.form.items(multi=True))]))
     try:
-        folder.mkdir(0o700, exist_ok=True)
-        for old in folder.iterdir():
-            with suppress(FileNotFoundError):
-                if old.stat().st_mtime < time.time() - _KEPT_SECONDS:
-                    old.unlink()
-        g.receipt = (folder / name).open("a+")
+        g.receipt = (swept_folder(current_instance(), "sent") / name).open("a+")
     except OSError:  # then the form's own work will fail too, and say why
         return None
     fcntl.flock(g.receipt, fcntl.LOCK_EX)

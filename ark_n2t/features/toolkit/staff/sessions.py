@@ -11,10 +11,10 @@ from ark_n2t.store.keys import digest
 
 from . import passwords
 
-_SESSION_SECONDS = 12 * 3600
+_SESSION_SECONDS = 12 * 3600  # one working day
 _FREE_TRIES = {"name": 4, "address": 20}  # a whole office may share an address
-_LONGEST_WAIT = 900
-_FAILURES_KEPT_SECONDS = 24 * 3600
+_LONGEST_WAIT = 900  # seconds: a stranger must not lock the owner out for long
+_FAILURES_KEPT_SECONDS = 24 * 3600  # so that slips do not add up over the years
 
 
 def sign_in(db: Database, name: str, password: str, address: str) -> str:
@@ -53,7 +53,7 @@ def check_password(db: Database, name: str, password: str, address: str) -> str 
         _count_failure(db, "address", address)
     stored = _stored_hash(db, name)
     if not passwords.matches(password, stored):
-        raise Unauthorized("The name or the password is wrong. Try again.")
+        raise Unauthorized("The name or the password is wrong. Try again.", field="password")
     with db.write():
         forget_failures(db, name, address)
     return stored

@@ -13,9 +13,12 @@ Line = tuple[int, list[str]]  # a line's number and its cells
 
 # These patterns look at the start of a cell, or just after its NUL: so at its link too.
 URL = r"(?i:https?|ftp)://"
-LABELLED_ARK = rf"(?:[^\s/\0]*/){{0,12}}{LABEL_PATTERN}[^\s\0]"
+LABELLED_ARK = (
+    rf"(?:[^\s/\0\x01]*/){{0,12}}"  # a resolver's address; the survey joins cells with \x01
+    rf"{LABEL_PATTERN}[^\s\0\x01]"
+)
 # Without its label, an ARK is told from an accession number (A1987/12) by a letter in its name.
-BARE_ARK = r"([0-9A-Za-z]\d{4})/[^\sA-Za-z]*[A-Za-z]"
+BARE_ARK = r"([0-9A-Za-z]\d{4})/[^\s\x01A-Za-z]*[A-Za-z]"
 
 _ADDRESS_OR_ARK = re.compile(rf"\s*(?:{URL}|{LABELLED_ARK}|{BARE_ARK})")
 _URL = re.compile(rf"\s*{URL}")

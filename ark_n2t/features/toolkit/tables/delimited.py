@@ -6,12 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO
 
-from ark_n2t.features.importing.rows import Choices, Fault
-
 from .cells import Line, holds_data
 from .formulas import guard
 from .header import LOOK_AHEAD, Header, find_header
-from .sheet import Sheet
+from .sheet import Choices, Fault, Sheet
 from .text import MAX_LINE, TextFile
 from .words import is_own_export
 

@@ -1,18 +1,20 @@
 """What other services write when you leave them: EZID's ANVL, NOID and Egg dumps, larkm's file."""
 
+import datetime
 import html
 import re
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from ark_n2t.features.importing.rows import NO_COLUMN, Choices, Fault, read_ezid_status, read_time
 from ark_n2t.model import anvl
 from ark_n2t.model.errors import Invalid, quoted
+from ark_n2t.model.record import TIME_FORMAT, WITHDRAWN
 
+from .sheet import NO_COLUMN, Choices, Fault
 from .text import TextFile
 from .words import EXACT
 
@@ -24,6 +26,11 @@ _DATACITE = {
     "datacite.creator": "creatorName",
     "datacite.publicationyear": "publicationYear",
 }
+_TIME = re.compile(
+    r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.\d+)?"  # the day and the time
+    r" ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?",  # the zone
+    re.A,
+)
 _OWN_NAMES = (":/", "__")  # how the minter's own elements begin
 
 
@@ -78,6 +85,27 @@ def read_larkm(path: Path) -> Iterator[Item]:
             raise Invalid(
                 f"This SQLite file is neither ark_n2t's nor larkm's ({error}). Export it as CSV."
             ) from None
+
+
+def read_time(text: str) -> str:
+    """Read Unix seconds or an ISO time, UTC unless it says otherwise. Return "" for other text."""
+    utc = datetime.timezone.utc
+    with suppress(ValueError, OverflowError):
+        if re.fullmatch("[0-9]{9,10}", text):
+            return datetime.datetime.fromtimestamp(int(text), utc).strftime(TIME_FORMAT)
+        if found := _TIME.fullmatch(text):
+            day, time, hours, minutes = found.groups()
+            zone = f"{hours or '+00'}:{minutes or '00'}"
+            moment = datetime.datetime.fromisoformat(f"{day}T{time}{zone}")
+            return moment.astimezone(utc).isoformat().replace("+00:00", "Z")
+    return ""
+
+
+def read_ezid_status(text: str) -> tuple[str, str]:
+    """Return the status and reason in EZID's `_status`, such as 'unavailable | superseded'."""
+    status, _, reason = text.partition("|")
+    status = status.strip().lower()
+    return WITHDRAWN if status == "unavailable" else status, reason.strip()
 
 
 def datacite_kernel(fields: Mapping[str, str]) -> dict[str, str]:
@@ -146,32 +174,32 @@ def _dumped_record(elements: list[_Element], target: str) -> Item:
 
 
 def _elements(text: TextFile) -> Iterator[_Element]:
-    """Yield a dump's elements. Each key and then its value is a line that begins with a space."""
+    """Yield a dump's elements. Each label and then its value is a line that begins with a space."""
     in_hex = "format=bytevalue" in text.start()
-    key, is_complete = None, False
+    label, is_complete = None, False
     for number, line in enumerate(text.lines(), 1):
         is_complete = line.startswith("DATA=END") or (is_complete and not line.strip())
         if not line.startswith(" "):
             continue
         data = _decode(line[1:].rstrip(), in_hex)
-        if key is None:
-            key = data
+        if label is None:
+            label = data
             continue
-        if not key.startswith(":/"):  # those keys are the minter's settings
-            yield _Element(number - 1, *_split_key(key), data)
-        key = None
+        if not label.startswith(":/"):  # those labels are the minter's settings
+            yield _Element(number - 1, *_split_label(label), data)
+        label = None
     if not is_complete:
         raise Invalid("The dump does not end with DATA=END, so it was cut short. Make it again.")
 
 
-def _split_key(key: str) -> tuple[str, str]:
+def _split_label(label: str) -> tuple[str, str]:
     """Return the identifier and the element's name."""
-    if "\t" in key:
-        identifier, _, name = key.partition("\t")
+    if "\t" in label:
+        identifier, _, name = label.partition("\t")
         return identifier, name
     # Egg puts a bar between them, and writes awkward characters as ^ and two hex digits.
     identifier, _, name = (
-        re.sub(r"\^([0-9a-f]{2})", _character, part) for part in key.partition("|")
+        re.sub(r"\^([0-9a-f]{2})", _character, part) for part in label.partition("|")
     )
     return identifier, name
 

@@ -49,16 +49,16 @@ _USUAL_MARKS = re.compile(
 def guess_code_page(sample: Sample) -> str:
     """Return cp1252 if that gives Western words. Otherwise show the readings, and ask."""
     doubtful = [(number, line) for number, line in sample if not _is_western(line, "cp1252")]
-    if 50 * len(doubtful) <= len(sample):
+    if 50 * len(doubtful) <= len(sample):  # one line in fifty may have a foreign name
         return "cp1252"
     number, line = doubtful[0]
-    likely_first = sorted(CODE_PAGES, key=lambda page: not _is_western(line, page))
+    likely_first = sorted(CODE_PAGES, key=lambda name: not _is_western(line, name))
     readings: dict[str, str] = {}
-    for page in likely_first:
-        words = " ".join(WORD.findall(line.decode(page, "replace")))[:40]
+    for name in likely_first:
+        words = " ".join(WORD.findall(line.decode(name, "replace")))[:40]
         if "\ufffd" not in words and words.isprintable():
-            readings.setdefault(words, page)
-    offered = "; ".join(f"{page} gives {words!r}" for words, page in readings.items())
+            readings.setdefault(words, name)
+    offered = "; ".join(f"{name} gives {words!r}" for words, name in readings.items())
     raise Invalid(
         f"The file is not UTF-8, and its code page is in doubt. For line {number}, {offered}. "
         "Save the file as UTF-8, or choose the encoding.",

@@ -2,18 +2,16 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
-from ark_n2t.features.importing import databases as own_database
-from ark_n2t.features.importing.rows import Choices
 from ark_n2t.model.errors import ArkError, Invalid, quoted
 
 from . import delimited, dumps, json_records, ods, xlsx
 from .safe_xml import elements
-from .sheet import Sheet
+from .sheet import Choices, Sheet
 from .text import TextFile, detect_encoding
 from .unpack import starts_with, unpack, workbook_kind
 from .workbook import fill_from_tabs
@@ -21,23 +19,22 @@ from .workbook import fill_from_tabs
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def parse_file(path: Path, scratch: Path, choices: Choices) -> Sheet:
+def parse_file(
+    path: Path, scratch: Path, choices: Choices, read_database: Callable[[Sheet], None]
+) -> Sheet:
     """Parse a file into a sheet whose cells are kept in the folder `scratch`."""
-    source = unpack(path, scratch, choices.max_bytes)
-    sheet = Sheet(source, scratch / "cells")
-    if workbook_kind(source) or starts_with(source, _OLD_OFFICE):
+    file = unpack(path, scratch, choices.max_bytes)
+    sheet = Sheet(file, scratch / "cells")
+    if workbook_kind(file) or starts_with(file, _OLD_OFFICE):
         with _damage_explained():
             _read_workbook(sheet, choices)
-    elif is_database(source):
-        sheet.exact = True
-        sheet.is_our_database = own_database.is_ours(source)
-        read = own_database.read_records if sheet.is_our_database else dumps.read_larkm
-        sheet.fill_from_records(read(source))
-    elif starts_with(source, b"%PDF"):
+    elif is_database(file):
+        read_database(sheet)
+    elif starts_with(file, b"%PDF"):
         raise Invalid("This is a PDF. Import the table that it was made from, as .xlsx or CSV.")
     else:
-        sheet.encoding = detect_encoding(source, choices.encoding, sheet.notes)
-        _read_text(TextFile(source, sheet.encoding), sheet, choices)
+        sheet.encoding = detect_encoding(file, choices.encoding, sheet.notes)
+        _read_text(TextFile(file, sheet.encoding), sheet, choices)
     return sheet
 
 
@@ -48,13 +45,13 @@ def is_database(path: Path) -> bool:
 
 
 def _read_workbook(sheet: Sheet, choices: Choices) -> None:
-    kind = workbook_kind(sheet.source)
+    kind = workbook_kind(sheet.file)
     if not kind:
         from . import xls  # its library is seldom needed
 
-        fill_from_tabs(sheet, xls.tabs(sheet.source), choices)
+        fill_from_tabs(sheet, xls.tabs(sheet.file), choices)
         return
-    with zipfile.ZipFile(sheet.source) as archive:
+    with zipfile.ZipFile(sheet.file) as archive:
         if kind == "xlsx":
             sheet.kind = kind
         tabs = xlsx.Workbook(archive).tabs() if kind == "xlsx" else ods.tabs(archive)
@@ -90,8 +87,8 @@ def _read_sitemap(text: TextFile, start: str) -> Iterator[tuple[int, dict[str, s
             "Open it in your spreadsheet program, and save it as .xlsx or CSV."
         )
     try:
-        with text.path.open("rb") as file:
-            for number, entry in enumerate(elements(file, "url"), 1):
+        with text.path.open("rb") as stream:
+            for number, entry in enumerate(elements(stream, "url"), 1):
                 yield number, {"url": entry.findtext("{*}loc", "")}
     except ParseError as error:
         raise Invalid(f"The sitemap is not valid XML: {error}. Download it again.") from None

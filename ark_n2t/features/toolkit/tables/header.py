@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ark_n2t.features.importing.rows import Choices
-
 from .cells import Line, holds_data, is_ark, shown
+from .sheet import Choices
 from .words import KNOWN_HEADERS, SURE, plain
 
 LOOK_AHEAD = 100  # lines in which to find the header

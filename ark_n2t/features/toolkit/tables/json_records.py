@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
-from ark_n2t.features.importing.rows import Fault
 from ark_n2t.model.ark import LABEL
 from ark_n2t.model.errors import quoted
 
-from .sheet import Sheet
+from .sheet import Fault, Sheet
 from .text import MAX_LINE, TextFile
 from .words import EXACT
 
@@ -113,7 +112,7 @@ def _stream(text: TextFile) -> Iterator[Item | Fault]:
 
 
 def _record(line: int, value: Any) -> tuple[int, dict[str, str]] | Fault:
-    """Turn an item into texts by key.
+    """Turn an item into texts by label.
 
     An inner object is opened up if it describes, or has an ARK.
     """
@@ -123,13 +122,13 @@ def _record(line: int, value: Any) -> tuple[int, dict[str, str]] | Fault:
         return Fault(line, f'{quoted(value)} is not a record. Write {{"ark": ..., "url": ...}}.')
     texts: dict[str, str] = {}
     try:
-        for key, member in value.items():
+        for label, member in value.items():
             text = _as_text(member)
-            if isinstance(member, dict) and (key == "description" or LABEL in text):
-                prefix = EXACT if key == "description" else f"{key}."
+            if isinstance(member, dict) and (label == "description" or LABEL in text):
+                prefix = EXACT if label == "description" else f"{label}."
                 texts |= {prefix + name: _as_text(inner) for name, inner in member.items()}
             else:
-                texts[key] = text
+                texts[label] = text
     except RecursionError as error:
         return _fault(line, error)
     return line, texts
@@ -145,7 +144,7 @@ def _as_text(value: Any) -> str:
 
 def _as_written(value: Any) -> str:
     if isinstance(value, dict):
-        members = (f"{_as_written(key)}: {_as_written(inner)}" for key, inner in value.items())
+        members = (f"{_as_written(label)}: {_as_written(inner)}" for label, inner in value.items())
         return "{" + ", ".join(members) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_as_written, value)) + "]"

@@ -29,4 +29,4 @@ def elements(file: IO[bytes], *names: str) -> Iterator[Element]:
 
 def attribute(element: Element, name: str) -> str:
     """Return an attribute in any namespace, or ""."""
-    return next((value for key, value in element.items() if key.rpartition("}")[2] == name), "")
+    return next((value for label, value in element.items() if label.rpartition("}")[2] == name), "")

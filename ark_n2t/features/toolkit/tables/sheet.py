@@ -5,30 +5,61 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
-from ark_n2t.features.importing.rows import MOST_LISTED, Fault
 from ark_n2t.model.errors import Invalid
 
 from .cells import Line
 
+NO_COLUMN = "none"  # as a column's name: the file has no such column, whatever it looks like
+MOST_LISTED = 100_000  # faults; any more are only counted, so that memory has a bound
+
 _LINES_A_CHUNK = 300  # few enough that the garbage collector seldom has to look at them
-_CELLS_A_CHUNK = 100_000
-_MOST_KEYS = 5000
+_CELLS_A_CHUNK = 100_000  # so that very wide lines fit in memory too
+_MOST_COLUMNS = 5000  # more would be ids that are used as names, not columns
+
+
+@dataclass(frozen=True)
+class Choices:
+    """How the user wants a file to be read."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)  # a role, by header or number
+    absent: frozenset[str] = frozenset()  # the roles that no column has
+    keep_only: tuple[str, ...] | None = None  # leave out the other columns, but for who, what, when
+    statuses: Mapping[str, str] = field(default_factory=dict)  # a state, by the sheet's word
+    skip_lines: frozenset[int] = frozenset()
+    url_base: str = ""
+    encoding: str | None = None
+    sheet: str | None = None
+    parts: bool = False  # the ARK column holds the names of parts, not whole ARKs
+    max_bytes: int | None = None  # once unpacked
+
+
+class Remark(NamedTuple):
+    """What is worth knowing about a line. Line 0 is the whole file."""
+
+    line: int
+    message: str
+    options: tuple[str, ...] = ()  # as those of an ArkError
+
+
+class Fault(Remark):
+    """A remark that stops the change."""
 
 
 @dataclass
 class Sheet:
-    source: Path  # the file, unpacked
+    file: Path  # unpacked
     spool: Path  # its cells
     kind: str = "other"  # csv, xlsx or json, which are written back as they came
     encoding: str = "utf-8"
     separator: str = ","
     part: str = ""  # of a workbook: the sheet's path within the zip
-    keys: list[str] | None = None  # the header, for a file of records, which has no line for it
+    headers: list[str] | None = None  # of a file of records, which has no line for them
     exact: bool = False  # a program wrote it, so its cells need no tidying
     is_our_database: bool = False
     line_count: int = 0
-    notes: list[Fault] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)  # the lines that could not be parsed
 
     def fill(self, lines: Iterable[Line | Fault]) -> None:
@@ -48,23 +79,24 @@ class Sheet:
                     chunk, cell_count = [], 0
 
     def fill_from_records(self, records: Iterable[tuple[int, Mapping[str, str]] | Fault]) -> None:
-        """Give each key a column, so that it means the same in every record."""
+        """Give each name a column, so that it means the same in every record."""
         columns: dict[str, int] = {}
 
         def as_line(number: int, values: Mapping[str, str]) -> Line:
-            for key in values:
-                columns.setdefault(key, len(columns))
-            if len(columns) > _MOST_KEYS:
+            for name in values:
+                columns.setdefault(name, len(columns))
+            if len(columns) > _MOST_COLUMNS:
                 raise Invalid(
-                    f"By line {number} there are over {_MOST_KEYS:,} keys. Give a list of records."
+                    f"By line {number} there are over {_MOST_COLUMNS:,} columns. "
+                    "Give a list of records."
                 )
             cells = [""] * len(columns)
-            for key, text in values.items():
-                cells[columns[key]] = text.replace("\0", "")
+            for name, text in values.items():
+                cells[columns[name]] = text.replace("\0", "")
             return number, cells
 
         self.fill(item if isinstance(item, Fault) else as_line(*item) for item in records)
-        self.keys = list(columns)
+        self.headers = list(columns)
 
     def chunks(self) -> Iterator[list[Line]]:
         with self.spool.open("rb") as spool:

@@ -9,12 +9,12 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
-from ark_n2t.features.importing.rows import Fault
 from ark_n2t.model.errors import Invalid, quoted
 
 from .encodings import WORD, Sample, guess_code_page
+from .sheet import Remark
 
-MAX_LINE = 4 * 1024 * 1024
+MAX_LINE = 4 * 1024 * 1024  # a longer one is no row, and would fill the memory
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -44,7 +44,7 @@ class TextFile:
                 yield line.replace("\0", "")  # the padding of fixed-width exports
 
 
-def detect_encoding(path: Path, chosen: str | None, notes: list[Fault]) -> str:
+def detect_encoding(path: Path, chosen: str | None, notes: list[Remark]) -> str:
     """Find the file's encoding, and decode all of it once, so that no reader meets a bad byte."""
     encoding = _marked_encoding(path) or chosen
     try:
@@ -59,7 +59,7 @@ def detect_encoding(path: Path, chosen: str | None, notes: list[Fault]) -> str:
     number, line = sample[0]
     word = WORD.findall(line.decode(encoding))[0]
     note = f"The file was read as Windows-1252, so line {number} has {quoted(word)}."
-    notes.append(Fault(0, f"{note} If that is wrong, choose the encoding.", ("encoding",)))
+    notes.append(Remark(0, f"{note} If that is wrong, choose the encoding.", ("encoding",)))
     return encoding
 
 

@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ark_n2t.features.importing.rows import Choices, Fault
 from ark_n2t.model.errors import Invalid, quoted
 
 from .cells import Line, holds_data, pack, unpack
 from .header import LOOK_AHEAD, find_header
-from .sheet import Sheet
+from .sheet import Choices, Remark, Sheet
 
-MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
+MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # Excel's
 
 
 class Tab(NamedTuple):
@@ -57,7 +56,7 @@ def fill_from_tabs(sheet: Sheet, tabs: list[Tab], choices: Choices) -> None:
     for tab in filled:
         if tab is not chosen:
             note = f"The sheet {quoted(tab.title)} has no known header, and was not read."
-            sheet.notes.append(Fault(0, note))
+            sheet.notes.append(Remark(0, note))
     sheet.part = chosen.part
     hidden: set[int] = set()
     sheet.fill(chosen.lines(hidden))
@@ -68,7 +67,7 @@ def fill_from_tabs(sheet: Sheet, tabs: list[Tab], choices: Choices) -> None:
         note = (
             f"These lines are hidden or filtered out in the workbook, and are read too: {listed}."
         )
-        sheet.notes.append(Fault(0, note, ("skip_line",)))
+        sheet.notes.append(Remark(0, note, ("skip_line",)))
 
 
 def with_spans(lines: Iterable[Line], spans: list[Span]) -> Iterator[Line]:

@@ -16,19 +16,17 @@ from .workbook import Span, Tab, with_spans
 def tabs(path: Path) -> list[Tab]:
     contents = path.read_bytes()
     book = xlrd.open_workbook(file_contents=contents, formatting_info=True, logfile=io.StringIO())
-    return [
-        Tab(page.name, not page.visibility, partial(_lines, book, page)) for page in book.sheets()
-    ]
+    return [Tab(tab.name, not tab.visibility, partial(_lines, book, tab)) for tab in book.sheets()]
 
 
-def _lines(book: Any, page: Any, hidden: set[int]) -> Iterator[Line]:
-    hidden.update(row + 1 for row, info in page.rowinfo_map.items() if info.hidden)
-    spans = [Span(top + 1, bottom, left) for top, bottom, left, _ in page.merged_cells]
-    for link in page.hyperlink_list:
+def _lines(book: Any, tab: Any, hidden: set[int]) -> Iterator[Line]:
+    hidden.update(row + 1 for row, info in tab.rowinfo_map.items() if info.hidden)
+    spans = [Span(top + 1, bottom, left) for top, bottom, left, _ in tab.merged_cells]
+    for link in tab.hyperlink_list:
         if link.type == "url":
             address = link.url_or_path + (f"#{link.textmark}" if link.textmark else "")
             spans.append(Span(link.frowx + 1, link.lrowx + 1, link.fcolx, address))
-    rows = enumerate(page.get_rows(), 1)
+    rows = enumerate(tab.get_rows(), 1)
     return with_spans(
         ((number, [_cell(book, cell) for cell in row]) for number, row in rows), spans
     )
@@ -41,6 +39,6 @@ def _cell(book: Any, cell: Any) -> str:
         return "TRUE" if cell.value else "FALSE"
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return str(cell.value).replace("\0", "")
-    key = book.xf_list[cell.xf_index].format_key
-    style = BUILT_IN_FORMATS.get(key) or book.format_map[key].format_str or ""
+    number = book.xf_list[cell.xf_index].format_key
+    style = BUILT_IN_FORMATS.get(number) or book.format_map[number].format_str or ""
     return show_number(repr(cell.value), style, from_1904=bool(book.datemode))

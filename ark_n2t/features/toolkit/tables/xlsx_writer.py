@@ -17,7 +17,7 @@ from .xlsx import column_index
 
 Added = Iterator[tuple[int, Mapping[int, str]]]  # lines, in order, and their new texts by column
 
-_MAX_CELL = 32_767
+_MAX_CELL = 32_767  # characters, in Excel
 _NEEDS_ESCAPE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _NOT_PLAIN = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff&<>_]")
 _ROW = re.compile(r"<(\w+:)?row\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?row>)", re.S)
@@ -70,14 +70,14 @@ def write_with_cells(
 ) -> None:
     """Copy a workbook, setting cells in `columns` of one sheet. All else stays as it is."""
     with (
-        zipfile.ZipFile(original) as source,
+        zipfile.ZipFile(original) as archive,
         zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as copy,
     ):
-        for stored_name in source.namelist():
+        for stored_name in archive.namelist():
             name = stored_name.replace("\\", "/")
             if name.endswith(("calcChain.xml", "/")):
                 continue
-            with source.open(stored_name) as old, copy.open(name, "w") as new:
+            with archive.open(stored_name) as old, copy.open(name, "w") as new:
                 if name == part:
                     for text in _with_cells(TextIOWrapper(old, "utf-8", newline=""), added):
                         new.write(_unmerged(_STALE.sub("", text), first_line, columns).encode())

@@ -8,7 +8,7 @@ from pathlib import Path
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.settings import Settings
 
-Catalogue = dict[str, str]  # translations, by their English
+Translations = dict[str, str]  # translations, by their English
 
 ENGLISH = "en"
 
@@ -16,26 +16,26 @@ _LINE = re.compile(r'(msgid|msgstr)?\s*(".*")')
 _PLACEHOLDER = re.compile(r"\{\w+\}")
 
 
-def load_catalogues(settings: Settings) -> dict[str, Catalogue]:
-    """Read the catalogues here, by language.
+def load_languages(settings: Settings) -> dict[str, Translations]:
+    """Read the translations here, by language.
 
     One in the instance's folder corrects or adds to them.
     """
-    catalogues: dict[str, Catalogue] = {ENGLISH: {}}
+    languages: dict[str, Translations] = {ENGLISH: {}}
     for folder in (Path(__file__).parent, settings.folder):
         for path in sorted(folder.glob("*.po")):
-            catalogues.setdefault(path.stem.lower(), {}).update(read_catalogue(path))
-    if settings.language not in catalogues:
+            languages.setdefault(path.stem.lower(), {}).update(read_translations(path))
+    if settings.language not in languages:
         raise Invalid(
             "The setting LANGUAGE is wrong. "
-            f"There is no catalogue for {quoted(settings.language)}. "
-            f"Use one of {', '.join(catalogues)}, or add {settings.language}.po to the instance."
+            f"There are no translations for {quoted(settings.language)}. "
+            f"Use one of {', '.join(languages)}, or add {settings.language}.po to the instance."
         )
-    return catalogues
+    return languages
 
 
-def read_catalogue(path: Path) -> Catalogue:
-    catalogue = {}
+def read_translations(path: Path) -> Translations:
+    translations = {}
     for english, translated in _entries(path):
         if not (english and translated):
             continue
@@ -45,8 +45,8 @@ def read_catalogue(path: Path) -> Catalogue:
                 f"In {path}, {quoted(translated)} has braces that {quoted(english)} has not. "
                 "Keep each word in braces just as it is."
             )
-        catalogue[english] = translated
-    return catalogue
+        translations[english] = translated
+    return translations
 
 
 def _entries(path: Path) -> Iterator[list[str]]:

@@ -1,0 +1,38 @@
+"""Files of work in progress, which the instance's folder keeps for a day."""
+
+import pickle
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ark_n2t.store.instance import Instance
+
+_KEPT_SECONDS = 24 * 3600  # so that work left in the evening is there in the morning
+
+
+def swept_folder(
+    instance: Instance, name: str, keep: Callable[[Path], bool] = lambda _: False
+) -> Path:
+    """Return a private folder of the instance, rid of what is old and not to `keep`."""
+    folder = instance.settings.folder / name
+    folder.mkdir(0o700, exist_ok=True)
+    for path in folder.iterdir():
+        with suppress(FileNotFoundError):  # another worker is removing it
+            if path.stat().st_mtime > time.time() - _KEPT_SECONDS or keep(path):
+                continue
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink()
+    return folder
+
+
+def unpickled(path: Path) -> Any:
+    """Load what this service has pickled. Return None if it is gone, or an older release's."""
+    try:
+        return pickle.loads(path.read_bytes())
+    except (FileNotFoundError, ImportError, AttributeError):
+        return None
