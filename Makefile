@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIND ?= 127.0.0.1:8000
 BIN = .venv/bin
 
-.PHONY: run install test lint bench
+.PHONY: run install test coverage lint bench
 
 run: install
 	$(BIN)/ark-n2t serve --bind $(BIND)
@@ -11,6 +11,12 @@ install: .venv/.installed
 
 test: .venv/.installed-test
 	$(BIN)/pytest -n 3 --dist worksteal
+
+coverage: .venv/.installed-test
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -n 3 --dist worksteal
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -3,6 +3,7 @@
 import re
 import sqlite3
 from contextlib import closing
+from ipaddress import ip_network
 
 import pytest
 
@@ -11,7 +12,8 @@ import ark_n2t
 from . import interface
 from .doors import CASES, Site
 
-RELEASED = set((CASES / "release-1.txt").read_text().splitlines())
+# Each release's file has the lines that it added.
+RELEASED = {line for path in CASES.glob("release-*.txt") for line in path.read_text().splitlines()}
 
 
 def present_interface(site):
@@ -25,7 +27,7 @@ def present_interface(site):
     }
 
 
-def test_all_that_release_1_had_is_still_there(site):
+def test_all_that_a_release_had_is_still_there(site):
     assert RELEASED - present_interface(site) == set()
 
 
@@ -53,10 +55,14 @@ def test_nothing_new_is_demanded_of_a_caller(site):
         ("TRY_ON_BAD_CHECKSUM", "off", False),
         ("ACCEL", "TRUE", True),
         ("TRUSTED_PROXIES", "2", 2),
+        ("FEATURES", "staff, jobs", ("staff", "jobs")),
+        ("FOLLOWING", "1", True),
+        ("LANGUAGE", "fr-CA", "fr"),
+        ("ALLOW_NETWORKS", "10.1.0.0/16", (ip_network("10.1.0.0/16"),)),
     ],
 )
 @pytest.mark.parametrize("source", ["file", "environment"])
-def test_each_setting_of_release_1_is_read(site, monkeypatch, source, name, text, value):
+def test_each_released_setting_is_read(site, monkeypatch, source, name, text, value):
     if source == "file":
         site.configure(**{name: text})
     else:

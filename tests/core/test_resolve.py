@@ -79,6 +79,12 @@ def hosts(tmp_path_factory):
     return site
 
 
+def test_no_request_changes_a_redirects_host_or_climbs(hosts):
+    redirected = set()
+    check_odd_requests(hosts, redirected)
+    assert redirected == {"x5h0st", "x5h0st/r", "x5d1r", "x5q01", "X5H0ST", "b3", "c4"}
+
+
 @given(
     st.sampled_from(["x5h0st", "x5h0st/r", "x5d1r", "x5q01", "X5H0ST", "b3", "c4"]),
     st.lists(
@@ -88,7 +94,7 @@ def hosts(tmp_path_factory):
         max_size=8,
     ),
 )
-def test_no_request_changes_a_redirects_host_or_climbs(hosts, name, pieces):
+def check_odd_requests(hosts, redirected, name, pieces):
     target = f"/ark:12345/{name}{''.join(pieces)}".encode().decode("latin-1")
     response = hosts.web.get("/", extra_environ={"RAW_URI": target}, status=[200, 302, 400, 404])
     if location := response.headers.get("Location"):
@@ -99,6 +105,8 @@ def test_no_request_changes_a_redirects_host_or_climbs(hosts, name, pieces):
         )
         assert ".." not in unquote(parts.path).split("/")
         assert location.isascii() and location.isprintable()
+        if pieces:
+            redirected.add(name)
 
 
 def test_a_slip_is_not_mended_where_it_has_another_reading(site):

@@ -1,6 +1,7 @@
 """A request never leads to another object than the one asked for."""
 
 import re
+from collections import Counter
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import pytest
@@ -174,15 +175,19 @@ class RolledBack(Exception):
     pass
 
 
+def test_the_ark_that_answers_begins_the_request_and_its_target_stays_its_own(instance):
+    seen = Counter()
+    check_random_requests(instance, seen)
+    assert min(seen["a target"], seen["a target with more"], seen["a rule"]) >= 5, seen
+
+
 @given(
     stored=st.dictionaries(joined(STEPS, 2), st.sampled_from(TARGETS), min_size=1, max_size=6),
     patterns=st.sets(st.sampled_from(PATTERNS), max_size=2),
     passthrough=st.sampled_from(["parts", "off", "any"]),
     requests=st.lists(st.tuples(joined(TAILS, 4), joined(["id=8&", "a=1&"], 2)), min_size=10),
 )
-def test_the_ark_that_answers_begins_the_request_and_its_target_stays_its_own(
-    instance, stored, patterns, passthrough, requests
-):
+def check_random_requests(instance, seen, stored, patterns, passthrough, requests):
     with pytest.raises(RolledBack), instance.db.write():
         edit_naan(instance, "12345", passthrough=passthrough)
         by_host = {}
@@ -202,6 +207,8 @@ def test_the_ark_that_answers_begins_the_request_and_its_target_stays_its_own(
                 ark, target = by_host[urlsplit(outcome.url).netloc]
                 assert begins_with(instance, A + tail, ark)
                 check_is_the_same_object(outcome.url, target)
+                kind = "a target" if outcome.url == target else "a target with more"
+                seen["a rule" if target.startswith("https://r") else kind] += 1
         raise RolledBack
 
 
