@@ -3,8 +3,10 @@
 A feature is one folder or file here, and is built from `toolkit/`. It attaches through its doors:
 
     commands.py has COMMANDS, a list
-    any other door has init_app(app), which adds its routes or pages, and may have
-    adjust_settings(settings), which reads variables of its own before a server starts
+    any other door may have
+        blueprint                  its routes or pages
+        init_app(app)              whatever else it adds to the app
+        adjust_settings(settings)  reads variables of its own before a server starts
 """
 
 from importlib import import_module
@@ -54,7 +56,10 @@ def adjust_settings(settings: Settings) -> Settings:
 
 def init_app(app: "Flask") -> None:
     for module in _served(app.extensions["ark_n2t"].settings):
-        module.init_app(app)
+        if hasattr(module, "init_app"):
+            module.init_app(app)
+        if hasattr(module, "blueprint"):
+            app.register_blueprint(module.blueprint)
 
 
 def add_commands(group: "Group") -> None:

@@ -85,7 +85,6 @@ def adjust_settings(settings: Settings) -> Settings:
 
 def init_app(app: Flask) -> None:
     instance = app.extensions["ark_n2t"]
-    app.register_blueprint(blueprint)
     app.wsgi_app = _with_status_route(app.wsgi_app, instance)  # type: ignore[method-assign,assignment]
     if not instance.db.read_only:
         _declare(instance, _descriptors_in_environment(instance.settings))

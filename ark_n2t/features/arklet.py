@@ -10,8 +10,6 @@ from flask import Blueprint, Flask, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from ark_n2t.actions.mint import MintRequest, mint_all
-from ark_n2t.features.toolkit.changes.arks import show_all, update, update_all
-from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.model.ark import CLASSIC_LABEL, add_missing_label, with_label
 from ark_n2t.model.errors import ArkError, Invalid, Unauthorized
 from ark_n2t.settings import Settings, override
@@ -34,6 +32,9 @@ from ark_n2t.web.schemas import (
     list_of,
     naan_in,
 )
+
+from .toolkit.changes.arks import show_all, update, update_all
+from .toolkit.changes.edit import Edit
 
 blueprint = Blueprint("arklet", __name__)
 
@@ -59,7 +60,6 @@ def adjust_settings(settings: Settings) -> Settings:
 
 
 def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
     _share_route(app, "home.look_up", service_status, _asks_for_status)
     _share_route(app, "core.mint_ark", mint_one, _has_arklets_shoulder)
 

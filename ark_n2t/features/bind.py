@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, Flask, Response
+from flask import Blueprint, Response
 
 from ark_n2t.actions.mint import mint
 from ark_n2t.model.errors import Invalid
@@ -21,10 +21,6 @@ from ark_n2t.web.schemas import NAAN, NEW_RECORD, TEXT, TEXT_OR_NULL, URL, Body,
 blueprint = Blueprint("bind", __name__)
 
 _BIND = fields({"url": URL | TEXT, "naan": NAAN, "shoulder": TEXT_OR_NULL}, "url", closed=True)
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @json_route(

@@ -7,14 +7,11 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from flask import Blueprint, Flask, Response, g, request
+from flask import Blueprint, Response, g, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from ark_n2t.actions.mint import mint_all
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.features.toolkit.changes import arks
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.tables.dumps import datacite_kernel, read_ezid_status, read_time
 from ark_n2t.model import anvl
 from ark_n2t.model.ark import (
     CLASSIC_LABEL,
@@ -40,6 +37,10 @@ from ark_n2t.web.context import accepts, current_instance, instance_for_key, pla
 from ark_n2t.web.errors import error_response, explain, status_of
 from ark_n2t.web.json_routes import View, add_route
 
+from .toolkit.changes import arks
+from .toolkit.changes.edit import Edit
+from .toolkit.tables.dumps import datacite_kernel, read_ezid_status, read_time
+
 blueprint = Blueprint("ezid", __name__)
 
 _COOKIE = "sessionid"
@@ -47,10 +48,6 @@ _PLACEHOLDER = "${identifier}"
 _PATH = re.compile("/(?:id/|shoulder/|download[_/]|(?:status|login|logout|version)$)")
 _MAPPED = ("title", "creator", "date")  # an import's copies of what EZID made of other elements
 _OWN_ELEMENTS = ("_target", "_status", "_created", "_updated")
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 def _route(request_line: str, *, writes: bool = True) -> Callable[[View], None]:

@@ -4,7 +4,7 @@ import inspect
 import re
 from typing import Any
 
-from flask import Blueprint, Flask, current_app
+from flask import Blueprint, current_app
 
 from ark_n2t.store.instance import Instance
 from ark_n2t.web.json_routes import JsonRoute, json_route
@@ -17,10 +17,6 @@ _REFUSAL = {
     "description": "What is wrong, and how to fix it. Nothing was stored.",
     "content": {"application/json": {"schema": answer(error=TEXT)}},
 }
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @json_route(blueprint, "GET /api/v1/openapi.json", {"type": "object"})

@@ -3,17 +3,13 @@
 import json
 from pathlib import Path
 
-from flask import Blueprint, Flask, Response
+from flask import Blueprint, Response
 
 from ark_n2t.web.context import current_instance
 
 blueprint = Blueprint("cite", __name__)
 
 _SCRIPT = Path(__file__).with_name("cite.js").read_text("utf-8")
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @blueprint.get("/cite.js")

@@ -8,22 +8,22 @@ import click
 
 from ark_n2t.cli.options import reserved_option, set_option
 from ark_n2t.cli.root import current_instance, notice, print_json
-from ark_n2t.features.toolkit.changes import arks, rules
-from ark_n2t.features.toolkit.changes.commands import (
-    preview_and_store,
-    preview_options,
-    tell_what_was_stored,
-    update_options,
-)
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.history import history_of
-from ark_n2t.features.toolkit.changes.undo import undo
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import PUBLIC, WITHDRAWN, Record
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.web_pages import second_ark_notice
 
+from ..toolkit.changes import arks, rules
+from ..toolkit.changes.commands import (
+    preview_and_store,
+    preview_options,
+    tell_what_was_stored,
+    update_options,
+)
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.history import history_of
+from ..toolkit.changes.undo import undo
 from .fields import remove_field
 
 

@@ -2,19 +2,16 @@
 
 from typing import NamedTuple
 
-from ark_n2t.features.toolkit.changes.arks import stored_record
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.previews import (
-    Consent,
-    Trial,
-    try_change,
-)
-from ark_n2t.features.toolkit.changes.revisions import revise
-from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import NotFound, quoted
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.records import END
+
+from ..toolkit.changes.arks import stored_record
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.previews import Consent, Trial, try_change
+from ..toolkit.changes.revisions import revise
+from ..toolkit.jobs import progress
 
 
 class Field(NamedTuple):

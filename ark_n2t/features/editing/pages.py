@@ -3,27 +3,12 @@
 from dataclasses import replace
 from functools import partial
 
-from flask import Flask, Response, flash, request
+from flask import Response, flash, request
 
 from ark_n2t.actions.mint import mint_all
 from ark_n2t.actions.validate import validate
 from ark_n2t.features.links.results import dismiss, latest_check
 from ark_n2t.features.links.runs import check_one
-from ark_n2t.features.toolkit.changes import arks, history, rules
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.pages import preview_or_store, to_change_page
-from ark_n2t.features.toolkit.changes.undo import undo
-from ark_n2t.features.toolkit.jobs.pages import FEW_ARKS
-from ark_n2t.features.toolkit.staff.forms import (
-    chosen_shoulder,
-    field,
-    keep_form_on_error,
-    redirect_to,
-    render_page,
-    staff_instance,
-    title_of,
-)
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
@@ -32,6 +17,21 @@ from ark_n2t.store.naans import choose_naan
 from ark_n2t.store.shoulders import list_shoulders
 from ark_n2t.store.web_pages import second_ark_notice
 
+from ..toolkit.changes import arks, history, rules
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.pages import preview_or_store, to_change_page
+from ..toolkit.changes.undo import undo
+from ..toolkit.jobs.pages import FEW_ARKS
+from ..toolkit.staff.forms import (
+    chosen_shoulder,
+    field,
+    keep_form_on_error,
+    redirect_to,
+    render_page,
+    staff_instance,
+    title_of,
+)
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from . import record_form
 from .fields import list_fields, remove_field
 
@@ -44,10 +44,6 @@ blueprint = StaffBlueprint(
 )
 
 _PAGE_SIZE = 50  # rows: about two screens
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.route("/mint", methods=["GET", "POST"])

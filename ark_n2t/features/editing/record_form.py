@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 from flask import g, request
 
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.staff.forms import field
 from ark_n2t.model.errors import Conflict, Invalid, quoted
 from ark_n2t.model.record import Record
+
+from ..toolkit.changes.edit import Edit
+from ..toolkit.staff.forms import field
 
 _USUAL_FIELDS = ("title", "creator", "date")
 

@@ -3,13 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from flask import Blueprint, Flask, request
+from flask import Blueprint, request
 
-from ark_n2t.features.toolkit.changes import arks, rules
-from ark_n2t.features.toolkit.changes.edit import SIMPLE_VALUES, Edit
-from ark_n2t.features.toolkit.changes.history import history_of
-from ark_n2t.features.toolkit.changes.previews import UNASKED
-from ark_n2t.features.toolkit.changes.undo import undo
 from ark_n2t.model.ark import add_missing_label
 from ark_n2t.model.record import STATUSES
 from ark_n2t.store.instance import Instance
@@ -29,6 +24,12 @@ from ark_n2t.web.schemas import (
     fields,
     list_of,
 )
+
+from ..toolkit.changes import arks, rules
+from ..toolkit.changes.edit import SIMPLE_VALUES, Edit
+from ..toolkit.changes.history import history_of
+from ..toolkit.changes.previews import UNASKED
+from ..toolkit.changes.undo import undo
 
 blueprint = Blueprint("editing", __name__)
 
@@ -61,10 +62,6 @@ _RULE_FIELDS = {
 }
 _RULE = fields(_RULE_FIELDS, "pattern", "template", closed=True)
 _RULES = list_of(answer(ark=TEXT, **_RULE_FIELDS))
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @blueprint.url_value_preprocessor

@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 from ark_n2t.cli.root import current_instance, notice
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
-from ark_n2t.features.toolkit.tables.output import replacing
 
+from ..toolkit.jobs.progress import shown_at_terminal
+from ..toolkit.tables.output import replacing
 from .export import FORMATS, export, export_for_apache
 
 _FORMAT_BY_ENDING = {".xlsx": "xlsx", ".jsonl": "jsonl", ".json": "jsonl"}

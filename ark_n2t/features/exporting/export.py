@@ -7,10 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ark_n2t.features.toolkit.changes.arks import within
-from ark_n2t.features.toolkit.changes.rules import list_rules
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.tables import xlsx_writer
 from ark_n2t.model.ark import join
 from ark_n2t.model.errors import Invalid, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, Record
@@ -21,6 +17,10 @@ from ark_n2t.store.descriptors import list_descriptors
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans, our_naan
 
+from ..toolkit.changes.arks import within
+from ..toolkit.changes.rules import list_rules
+from ..toolkit.jobs import progress
+from ..toolkit.tables import xlsx_writer
 from . import apache, writers
 
 FORMATS = ("csv", "xlsx", "jsonl")

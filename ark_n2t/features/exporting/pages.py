@@ -4,11 +4,13 @@ import shutil
 from functools import partial
 from typing import Any
 
-from flask import Flask, Response, send_file
+from flask import Response, send_file
 
-from ark_n2t.features.toolkit.jobs.jobs import new_job
-from ark_n2t.features.toolkit.jobs.pages import FEW_ARKS, asked_job, is_small, start_job
-from ark_n2t.features.toolkit.staff.forms import (
+from ark_n2t.store.shoulders import list_shoulders
+
+from ..toolkit.jobs.jobs import new_job
+from ..toolkit.jobs.pages import FEW_ARKS, asked_job, is_small, start_job
+from ..toolkit.staff.forms import (
     chosen_shoulder,
     field,
     keep_form_on_error,
@@ -16,18 +18,12 @@ from ark_n2t.features.toolkit.staff.forms import (
     render_page,
     staff_instance,
 )
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-from ark_n2t.store.shoulders import list_shoulders
-
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .export import export_to_download
 
 blueprint = StaffBlueprint(
     "admin_exporting", __name__, MenuItem(40, "Export", "admin_exporting.download")
 )
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.get("/export")

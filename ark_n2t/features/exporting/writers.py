@@ -5,10 +5,11 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from ark_n2t.features.toolkit.tables import delimited
-from ark_n2t.features.toolkit.tables.words import EXPORTED, header_for
 from ark_n2t.model.record import Record
 from ark_n2t.store.instance import Instance
+
+from ..toolkit.tables import delimited
+from ..toolkit.tables.words import EXPORTED, header_for
 
 
 def as_table(

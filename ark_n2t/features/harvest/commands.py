@@ -9,15 +9,11 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, print_json, with_flags
-from ark_n2t.features.toolkit.changes.commands import (
-    preview_and_store,
-    preview_options,
-    tell_what_was_stored,
-)
-from ark_n2t.features.toolkit.fetching.commands import allow_option
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.model.errors import ArkError, NotFound, quoted
 
+from ..toolkit.changes.commands import preview_and_store, preview_options, tell_what_was_stored
+from ..toolkit.fetching.commands import allow_option
+from ..toolkit.jobs.progress import shown_at_terminal
 from . import sources
 
 if TYPE_CHECKING:

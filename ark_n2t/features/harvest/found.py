@@ -8,11 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.settings import Network
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
+from ..toolkit.jobs import progress
 from .landing import PageChooser, addresses_of
 from .oai import Catalogue, Expired, OaiRecord
 from .sources import Source

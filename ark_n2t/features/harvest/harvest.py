@@ -8,12 +8,6 @@ from dataclasses import dataclass, field, replace
 from ark_n2t.features.importing.engine.importer import import_rows
 from ark_n2t.features.importing.engine.plan import Plan, Report
 from ark_n2t.features.importing.rows import Row
-from ark_n2t.features.toolkit.changes.previews import (
-    UNASKED,
-    Consent,
-    Trial,
-)
-from ark_n2t.features.toolkit.changes.revisions import revisions_of
 from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.errors import ArkError, Conflict, Unavailable
 from ark_n2t.model.record import Record, now
@@ -22,6 +16,8 @@ from ark_n2t.store import records
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
+from ..toolkit.changes.previews import UNASKED, Consent, Trial
+from ..toolkit.changes.revisions import revisions_of
 from .found import FIELDS, Example, fetched
 from .identity import identify
 from .objections import objection_to

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from urllib.parse import quote, urlencode, urlsplit
 from xml.etree.ElementTree import Element, ParseError
 
-from ark_n2t.features.toolkit.fetching import probe
-from ark_n2t.features.toolkit.fetching.visitor import Visitor
-from ark_n2t.features.toolkit.tables.safe_xml import elements
 from ark_n2t.model.errors import Invalid, Unavailable, quoted
 from ark_n2t.settings import Network
 
+from ..toolkit.fetching import probe
+from ..toolkit.fetching.visitor import Visitor
+from ..toolkit.tables.safe_xml import elements
 from .sources import Source
 
 MOST_BYTES = 64 * 2**20  # of one answer

@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from flask import Flask, Response, request
 
-from ark_n2t.features.toolkit.changes.pages import preview_or_store
-from ark_n2t.features.toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
-from ark_n2t.features.toolkit.jobs.pages import schedule
-from ark_n2t.features.toolkit.jobs.routines import Routine
-from ark_n2t.features.toolkit.staff.forms import (
+from ark_n2t.store.database import Database
+from ark_n2t.store.instance import Instance
+from ark_n2t.store.shoulders import list_shoulders
+
+from ..toolkit.changes.pages import preview_or_store
+from ..toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
+from ..toolkit.jobs.pages import schedule
+from ..toolkit.jobs.routines import Routine
+from ..toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
     field,
@@ -17,11 +21,7 @@ from ark_n2t.features.toolkit.staff.forms import (
     redirect_to,
     render_page,
 )
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-from ark_n2t.store.database import Database
-from ark_n2t.store.instance import Instance
-from ark_n2t.store.shoulders import list_shoulders
-
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from . import sources
 from .sources import Source
 
@@ -52,7 +52,6 @@ HARVESTS = _Harvests("harvest", "Nightly harvest", _harvest_nightly, hour=3)
 
 
 def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
     schedule(app, HARVESTS)
 
 

@@ -12,20 +12,16 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, with_flags
-from ark_n2t.features.toolkit.changes.commands import (
-    preview_and_store,
-    preview_options,
-    tell_what_was_stored,
-)
-from ark_n2t.features.toolkit.changes.previews import Consent, Trial
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
-from ark_n2t.features.toolkit.tables.files import is_database, parse_file
-from ark_n2t.features.toolkit.tables.output import replacing
-from ark_n2t.features.toolkit.tables.sheet import NO_COLUMN, Choices, Fault
 from ark_n2t.model.errors import ArkError, Invalid, Unavailable, quoted
 from ark_n2t.store.naans import list_naans
 
+from ..toolkit.changes.commands import preview_and_store, preview_options, tell_what_was_stored
+from ..toolkit.changes.previews import Consent, Trial
+from ..toolkit.jobs import progress
+from ..toolkit.jobs.progress import shown_at_terminal
+from ..toolkit.tables.files import is_database, parse_file
+from ..toolkit.tables.output import replacing
+from ..toolkit.tables.sheet import NO_COLUMN, Choices, Fault
 from .databases import add_missing, is_ours, read_database
 from .engine.importer import OnStored, import_rows
 from .engine.plan import Plan, Report

@@ -4,10 +4,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ark_n2t.features.toolkit.changes.rules import put_rule, templates_of
-from ark_n2t.features.toolkit.tables.dumps import read_larkm
-from ark_n2t.features.toolkit.tables.sheet import Sheet
-from ark_n2t.features.toolkit.tables.words import EXACT
 from ark_n2t.model.errors import Invalid, Unavailable
 from ark_n2t.store import migrations, naans, records
 from ark_n2t.store.changes import new_change
@@ -15,6 +11,11 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.descriptors import list_descriptors, save_descriptor
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.rules import Rule
+
+from ..toolkit.changes.rules import put_rule, templates_of
+from ..toolkit.tables.dumps import read_larkm
+from ..toolkit.tables.sheet import Sheet
+from ..toolkit.tables.words import EXACT
 
 
 @contextmanager

@@ -4,12 +4,12 @@ import re
 
 from flask import request
 
-from ark_n2t.features.toolkit.staff.forms import chosen_shoulder, field
-from ark_n2t.features.toolkit.tables.sheet import Choices
-from ark_n2t.features.toolkit.tables.words import EXACT
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 
+from ..toolkit.staff.forms import chosen_shoulder, field
+from ..toolkit.tables.sheet import Choices
+from ..toolkit.tables.words import EXACT
 from .engine.plan import Plan
 from .reading.reading import FIELD, SKIP, Column
 from .sheets import ROLE_NAMES

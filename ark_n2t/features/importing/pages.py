@@ -3,25 +3,23 @@
 from functools import partial
 from urllib.parse import unquote
 
-from flask import Flask, Response, g, request, send_file
+from flask import Response, g, request, send_file
 
-from ark_n2t.features.toolkit.changes.pages import preview_or_store
-from ark_n2t.features.toolkit.changes.previews import (
-    Trial,
-)
-from ark_n2t.features.toolkit.staff.forms import (
+from ark_n2t.model.errors import Invalid
+from ark_n2t.store.citations import cite
+from ark_n2t.store.shoulders import list_shoulders
+
+from ..toolkit.changes.pages import preview_or_store
+from ..toolkit.changes.previews import Trial
+from ..toolkit.staff.forms import (
     field,
     keep_form_on_error,
     redirect_to,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-from ark_n2t.features.toolkit.tables.encodings import CODE_PAGES
-from ark_n2t.model.errors import Invalid
-from ark_n2t.store.citations import cite
-from ark_n2t.store.shoulders import list_shoulders
-
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
+from ..toolkit.tables.encodings import CODE_PAGES
 from .import_form import LABELS, MAX_UPLOAD, menu_for, sent_choices, sent_plan
 from .uploads import Import, Upload, find_upload, import_upload, keep_upload
 
@@ -31,10 +29,6 @@ blueprint = StaffBlueprint(
 blueprint.upload_limits["admin_importing.upload"] = MAX_UPLOAD + 64 * 1024  # and the form around it
 
 _QUICK_BYTES = 100_000  # a smaller file is done before a job could start
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.route("/import", methods=["GET", "POST"])

@@ -2,18 +2,15 @@
 
 from typing import Any
 
-from flask import Blueprint, Flask
+from flask import Blueprint
 
-from ark_n2t.features.toolkit.changes.previews import (
-    UNASKED,
-    Consent,
-)
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store.instance import Instance
 from ark_n2t.web.errors import error_response
 from ark_n2t.web.json_routes import json_route
 from ark_n2t.web.schemas import BOOLEAN, INTEGER, TEXT, TEXT_OR_NULL, Body, answer, fields, list_of
 
+from ..toolkit.changes.previews import UNASKED, Consent
 from .engine.importer import import_rows
 from .engine.plan import COUNTS, Plan, Report
 from .rows import Row
@@ -44,10 +41,6 @@ _REPORT = answer(
     new_naans=list_of(TEXT),
     change={"type": ["integer", "null"]},
 )
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @json_route(blueprint, "POST /api/v1/import", _REPORT, auth="required", body=_IMPORT)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.tables.sheet import Fault
-from ark_n2t.features.toolkit.tables.words import SURE
-
+from ..toolkit.jobs import progress
+from ..toolkit.tables.sheet import Fault
+from ..toolkit.tables.words import SURE
 from .engine.plan import Plan
 from .reading.reading import FIELD, SKIP, Column, Reading
 from .reading.rows import rows_of

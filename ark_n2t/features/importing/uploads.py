@@ -13,21 +13,18 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote, unquote
 
-from ark_n2t.features.toolkit.changes.previews import (
-    Consent,
-    Trial,
-)
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.staff.preferences import preference, set_preference
-from ark_n2t.features.toolkit.tables.files import parse_file
-from ark_n2t.features.toolkit.tables.sheet import Choices, Sheet
-from ark_n2t.features.toolkit.tables.words import ADDRESS_HEADER, EXACT
-from ark_n2t.features.toolkit.work_files import swept_folder, unpickled
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
 
+from ..toolkit.changes.previews import Consent, Trial
+from ..toolkit.jobs import progress
+from ..toolkit.staff.preferences import preference, set_preference
+from ..toolkit.tables.files import parse_file
+from ..toolkit.tables.sheet import Choices, Sheet
+from ..toolkit.tables.words import ADDRESS_HEADER, EXACT
+from ..toolkit.work_files import swept_folder, unpickled
 from .databases import read_database
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report

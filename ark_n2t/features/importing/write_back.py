@@ -4,13 +4,13 @@ import csv
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from ark_n2t.features.toolkit.tables import json_records, xlsx_writer
-from ark_n2t.features.toolkit.tables.cells import shown
-from ark_n2t.features.toolkit.tables.formulas import guard_own_cell
-from ark_n2t.features.toolkit.tables.text import TextFile
-from ark_n2t.features.toolkit.tables.words import ADDRESS_HEADER
 from ark_n2t.model.errors import Invalid
 
+from ..toolkit.tables import json_records, xlsx_writer
+from ..toolkit.tables.cells import shown
+from ..toolkit.tables.formulas import guard_own_cell
+from ..toolkit.tables.text import TextFile
+from ..toolkit.tables.words import ADDRESS_HEADER
 from .reading.reading import Reading
 
 Added = Iterator[tuple[int, dict[int, str]]]  # lines, in order, and their new texts by column

@@ -4,18 +4,17 @@ from typing import Any
 
 from flask import Flask, Response, flash, request
 
-from ark_n2t.features.toolkit.jobs import jobs
-from ark_n2t.features.toolkit.jobs.jobs import Job
-from ark_n2t.features.toolkit.jobs.routines import Clock, Routine
-from ark_n2t.features.toolkit.staff.forms import redirect_to_address, render_page, staff_instance
-from ark_n2t.features.toolkit.staff.gate import StaffBlueprint
+from ..toolkit.jobs import jobs
+from ..toolkit.jobs.jobs import Job
+from ..toolkit.jobs.routines import Clock, Routine
+from ..toolkit.staff.forms import redirect_to_address, render_page, staff_instance
+from ..toolkit.staff.gate import StaffBlueprint
 
 blueprint = StaffBlueprint("admin_jobs", __name__)
 
 
 def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
-    if blueprint.name not in app.blueprints:
+    if "staff_menu" not in app.extensions:  # then nobody can switch anything on, or see it
         return
     clock = app.extensions["clock"] = Clock(app.extensions["ark_n2t"])
     inner = app.wsgi_app

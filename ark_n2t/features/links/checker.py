@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import urldefrag
 
-from ark_n2t.features.toolkit.fetching import probe
-from ark_n2t.features.toolkit.fetching.visitor import Visit, Visitor
 from ark_n2t.settings import Network
 
+from ..toolkit.fetching import probe
+from ..toolkit.fetching.visitor import Visit, Visitor
 from . import signs
 
 _MOST_REMEMBERED = 2000  # made-up pages, so that memory has a bound

@@ -6,10 +6,10 @@ import sys
 import click
 
 from ark_n2t.cli.root import current_instance, notice
-from ark_n2t.features.toolkit.fetching.commands import allow_option
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.settings import Network
 
+from ..toolkit.fetching.commands import allow_option
+from ..toolkit.jobs.progress import shown_at_terminal
 from . import results
 from .runs import check_links
 

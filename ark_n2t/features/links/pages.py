@@ -2,10 +2,9 @@
 
 from flask import Flask, Response, request
 
-from ark_n2t.features.toolkit.jobs.pages import press_routines_button, schedule
-from ark_n2t.features.toolkit.staff.forms import keep_form_on_error, render_page, staff_instance
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-
+from ..toolkit.jobs.pages import press_routines_button, schedule
+from ..toolkit.staff.forms import keep_form_on_error, render_page, staff_instance
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from . import results
 from .runs import LINK_CHECKS
 
@@ -15,7 +14,6 @@ _MOST_SHOWN = 50  # of each kind; the search has the rest
 
 
 def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
     schedule(app, LINK_CHECKS)
 
 

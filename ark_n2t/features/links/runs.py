@@ -4,11 +4,11 @@ from collections import defaultdict
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING
 
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.jobs.routines import Routine
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
+from ..toolkit.jobs import progress
+from ..toolkit.jobs.routines import Routine
 from . import results
 
 if TYPE_CHECKING:

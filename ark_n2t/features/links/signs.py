@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from ark_n2t.features.toolkit.fetching.visitor import Visit
 from ark_n2t.model.target import ORIGIN, is_route
+
+from ..toolkit.fetching.visitor import Visit
 
 _HOME_PATH = re.compile(
     r"(?:/[a-z]{2}(?:[-_][a-z]{2})?)?(?:/(?:index|default|home)(?:\.\w+)?)?/?", re.I

@@ -3,17 +3,8 @@
 import re
 from typing import Any
 
-from flask import Flask, Response, flash, request
+from flask import Response, flash, request
 
-from ark_n2t.features.toolkit.staff.forms import (
-    admin_instance,
-    chosen_shoulder,
-    field,
-    keep_form_on_error,
-    redirect_to,
-    render_page,
-)
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
 from ark_n2t.model.ark import TEST_NAANS, check_naan
 from ark_n2t.model.checksum import algorithms
 from ark_n2t.model.citation import Naan
@@ -23,6 +14,15 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import choose_naan, list_naans, register
 from ark_n2t.store.shoulders import choose_shoulder, list_shoulders
 
+from ..toolkit.staff.forms import (
+    admin_instance,
+    chosen_shoulder,
+    field,
+    keep_form_on_error,
+    redirect_to,
+    render_page,
+)
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .naans import add_naan, edit_naan, remove_naan
 from .policy import check_draft, draft_for
 from .shoulders import add_shoulder, edit_shoulder, remove_shoulder
@@ -30,10 +30,6 @@ from .shoulders import add_shoulder, edit_shoulder, remove_shoulder
 blueprint = StaffBlueprint(
     "admin_naans", __name__, MenuItem(90, "NAANs", "admin_naans.naan_list", admins_only=True)
 )
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.get("/naans")

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from flask import Blueprint, Flask
+from flask import Blueprint
 
 from ark_n2t.model.descriptor import weakness
 from ark_n2t.model.errors import Invalid
@@ -21,10 +21,6 @@ _VALUES = {**dict.fromkeys(_TEXTS, TEXT), "blade_length": INTEGER}
 _DESCRIPTOR = answer(naan=TEXT, **_VALUES)
 _NEW = fields({"naan": NAAN, **_VALUES, "next": BOOLEAN, "prefix": TEXT}, closed=True)
 _EDIT = fields({"naan": NAAN, **_VALUES}, "shoulder", closed=True)
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @json_route(blueprint, "GET /api/v1/shoulders", list_of(_DESCRIPTOR), auth="required")

@@ -12,17 +12,12 @@ from ark_n2t.features.importing.engine.checks import identify, merged
 from ark_n2t.features.importing.engine.importer import OnStored
 from ark_n2t.features.importing.engine.plan import COUNTS, Plan, Report
 from ark_n2t.features.importing.rows import Row
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.previews import (
-    Consent,
-    Effect,
-    Preview,
-    Trial,
-)
-from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable
 
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.previews import Consent, Effect, Preview, Trial
+from ..toolkit.tables.sheet import Fault
 from .client import Client
 
 Batch = list[dict[str, Any]]

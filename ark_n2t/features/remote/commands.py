@@ -8,8 +8,9 @@ import click
 from ark_n2t.cli.options import check_count, mint_options
 from ark_n2t.cli.root import notice, print_json
 from ark_n2t.features.importing.commands import import_file, import_options
-from ark_n2t.features.toolkit.changes.commands import update_options
 from ark_n2t.model.ark import normalise
+
+from ..toolkit.changes.commands import update_options
 
 if TYPE_CHECKING:
     from .client import Client

@@ -5,12 +5,8 @@ from functools import partial
 import click
 
 from ark_n2t.cli.root import current_instance, notice
-from ark_n2t.features.toolkit.changes.commands import (
-    preview_and_store,
-    preview_options,
-    tell_what_was_stored,
-)
 
+from ..toolkit.changes.commands import preview_and_store, preview_options, tell_what_was_stored
 from .retarget import retarget
 
 

@@ -2,25 +2,16 @@
 
 from functools import partial
 
-from flask import Flask, Response
+from flask import Response
 
-from ark_n2t.features.toolkit.changes.pages import preview_or_store, to_change_page
-from ark_n2t.features.toolkit.staff.forms import (
-    field,
-    keep_form_on_error,
-    render_page,
-)
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-
+from ..toolkit.changes.pages import preview_or_store, to_change_page
+from ..toolkit.staff.forms import field, keep_form_on_error, render_page
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .retarget import retarget
 
 blueprint = StaffBlueprint(
     "admin_retarget", __name__, MenuItem(50, "Retarget", "admin_retarget.move")
 )
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.route("/retarget", methods=["GET", "POST"])

@@ -3,22 +3,19 @@
 import re
 from dataclasses import dataclass, field
 
-from ark_n2t.features.toolkit.changes.arks import stored_record
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.previews import (
-    Consent,
-    Trial,
-    try_change,
-)
-from ark_n2t.features.toolkit.changes.revisions import revise
-from ark_n2t.features.toolkit.changes.rules import list_rules, put_rule
-from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.target import ORIGIN, check_url
 from ark_n2t.model.urls import normal_origin
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders
+
+from ..toolkit.changes.arks import stored_record
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.previews import Consent, Trial, try_change
+from ..toolkit.changes.revisions import revise
+from ..toolkit.changes.rules import list_rules, put_rule
+from ..toolkit.jobs import progress
 
 _MOST_EXAMPLES = 10  # they all move alike
 

@@ -2,27 +2,23 @@
 
 from typing import Any
 
-from flask import Flask, Response
+from flask import Response
 
 from ark_n2t.features.links.results import latest_check
-from ark_n2t.features.toolkit.staff.forms import (
+from ark_n2t.model.record import STATUSES
+from ark_n2t.store.shoulders import list_shoulders
+
+from ..toolkit.staff.forms import (
     chosen_shoulder,
     field,
     keep_form_on_error,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-from ark_n2t.model.record import STATUSES
-from ark_n2t.store.shoulders import list_shoulders
-
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .search import LINK_STATES, Results, Search
 
 blueprint = StaffBlueprint("admin_search", __name__, MenuItem(10, "ARKs", "admin_search.search"))
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.get("/arks")

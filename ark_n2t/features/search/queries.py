@@ -7,11 +7,12 @@ from itertools import islice, product
 from typing import Any
 
 from ark_n2t.features.links.results import UNCHECKED
-from ark_n2t.features.toolkit.changes.arks import within
 from ark_n2t.model.record import PUBLIC, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import COLUMNS, from_row
+
+from ..toolkit.changes.arks import within
 
 # The index of words takes accents off, but leaves these letters whole.
 _LIGATURES = [("oe", "œ"), ("ae", "æ"), ("ss", "ß"), ("ij", "ĳ")]

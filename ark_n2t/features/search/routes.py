@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, Flask
+from flask import Blueprint
 
 from ark_n2t.model.record import STATUSES
 from ark_n2t.store.instance import Instance
@@ -20,10 +20,6 @@ _QUERY = {
     "health": {"enum": ["", *LINK_STATES]},
     "limit": {**INTEGER, "minimum": 1, "maximum": 1000},
 }
-
-
-def init_app(app: Flask) -> None:
-    app.register_blueprint(blueprint)
 
 
 @json_route(blueprint, "GET /api/v1/arks", _RESULTS, auth="required", query=_QUERY)

@@ -2,28 +2,19 @@
 
 from functools import partial
 
-from flask import Flask, Response, request
+from flask import Response, request
 
 from ark_n2t.features.exporting.pages import start_export
 from ark_n2t.features.search.pages import sent_search
-from ark_n2t.features.toolkit.changes.pages import preview_or_store, to_change_page
-from ark_n2t.features.toolkit.jobs.pages import is_small
-from ark_n2t.features.toolkit.staff.forms import (
-    field,
-    page_url,
-    render_page,
-    staff_instance,
-)
-from ark_n2t.features.toolkit.staff.gate import StaffBlueprint
 from ark_n2t.model.errors import Invalid
 
+from ..toolkit.changes.pages import preview_or_store, to_change_page
+from ..toolkit.jobs.pages import is_small
+from ..toolkit.staff.forms import field, page_url, render_page, staff_instance
+from ..toolkit.staff.gate import StaffBlueprint
 from .selection import APPLIES_TO, Selection, apply
 
 blueprint = StaffBlueprint("admin_selection", __name__)
-
-
-def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
 
 
 @blueprint.route("/selection", methods=["GET", "POST"])

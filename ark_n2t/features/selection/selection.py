@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ark_n2t.features.search.search import Search
-from ark_n2t.features.toolkit.changes.arks import editable_ark, stored_record
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.previews import Consent, Effect, Trial, try_change
-from ark_n2t.features.toolkit.changes.revisions import revise
-from ark_n2t.features.toolkit.jobs import progress
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.records import as_column
+
+from ..toolkit.changes.arks import editable_ark, stored_record
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.previews import Consent, Effect, Trial, try_change
+from ..toolkit.changes.revisions import revise
+from ..toolkit.jobs import progress
 
 # The states that each action applies to. It leaves ARKs in any other alone.
 APPLIES_TO = {

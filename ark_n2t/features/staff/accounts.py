@@ -3,14 +3,15 @@
 import re
 from typing import NamedTuple
 
-from ark_n2t.features.toolkit.staff.passwords import hash_new_password
-from ark_n2t.features.toolkit.staff.sessions import forget_failures
 from ark_n2t.model.errors import Conflict, Invalid, NotFound, quoted
 from ark_n2t.model.record import now
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
 from ark_n2t.store.naans import choose_naan
+
+from ..toolkit.staff.passwords import hash_new_password
+from ..toolkit.staff.sessions import forget_failures
 
 
 class Account(NamedTuple):

@@ -2,12 +2,12 @@
 
 import secrets
 
-from ark_n2t.features.toolkit.staff.preferences import preference, set_preference
 from ark_n2t.model.errors import Forbidden
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Actor, Instance
 from ark_n2t.store.keys import digest
 
+from ..toolkit.staff.preferences import preference, set_preference
 from .accounts import add_account, has_accounts
 
 _TOKEN = "first account"

@@ -4,8 +4,15 @@ import re
 
 from flask import Flask, Response, g, request, session, url_for
 
-from ark_n2t.features.toolkit.staff import gate, sent_form, sessions
-from ark_n2t.features.toolkit.staff.forms import (
+from ark_n2t.model.ark import TEST_NAANS
+from ark_n2t.model.errors import about
+from ark_n2t.store import keys
+from ark_n2t.store.naans import list_naans
+from ark_n2t.store.shoulders import list_shoulders
+from ark_n2t.web.context import current_instance
+
+from ..toolkit.staff import gate, sent_form, sessions
+from ..toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
     field,
@@ -15,14 +22,7 @@ from ark_n2t.features.toolkit.staff.forms import (
     render_page,
     staff_instance,
 )
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-from ark_n2t.model.ark import TEST_NAANS
-from ark_n2t.model.errors import about
-from ark_n2t.store import keys
-from ark_n2t.store.naans import list_naans
-from ark_n2t.store.shoulders import list_shoulders
-from ark_n2t.web.context import current_instance
-
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from . import accounts, first_account, totals
 
 blueprint = StaffBlueprint(
@@ -37,7 +37,6 @@ blueprint = StaffBlueprint(
 def init_app(app: Flask) -> None:
     if not app.extensions["ark_n2t"].db.read_only:
         gate.init_app(app)
-        blueprint.add_to(app)
         app.extensions["greetings"].append(first_account.offer_link)
 
 

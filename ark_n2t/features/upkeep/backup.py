@@ -3,12 +3,13 @@
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.tables.files import is_database
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store import copies
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
+
+from ..toolkit.jobs import progress
+from ..toolkit.tables.files import is_database
 
 ENDINGS = ("", "-wal", "-shm")  # of the database's name: itself, its log and the log's index
 _MARKER = "last-backup"

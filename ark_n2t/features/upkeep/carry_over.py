@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ark_n2t.features.toolkit.changes.revisions import store_edited
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import RESERVED, WITHDRAWN, Record
 from ark_n2t.store import naans, records
@@ -10,6 +9,8 @@ from ark_n2t.store.changes import Change, new_change
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
+
+from ..toolkit.changes.revisions import store_edited
 
 
 def carry_over(restored: Instance) -> int:

@@ -7,10 +7,10 @@ from pathlib import Path
 import click
 
 from ark_n2t.cli.root import current_instance, current_settings, notice
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.model.errors import Conflict, quoted
 from ark_n2t.model.target import check_resolver
 
+from ..toolkit.jobs.progress import shown_at_terminal
 from .backup import backup
 from .restore import Loss, restore
 

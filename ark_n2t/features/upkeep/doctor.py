@@ -9,7 +9,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.features.toolkit.changes.rules import check_rule
 from ark_n2t.model.ark import add_missing_label, join, normalise
 from ark_n2t.model.descriptor import check_descriptor, route_template, route_variables
 from ark_n2t.model.errors import ArkError, Invalid, quoted
@@ -25,6 +24,8 @@ from ark_n2t.store.loops import SAMPLE, ark_asked_here, refuse_loop
 from ark_n2t.store.migrations import SCHEMA
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.rules import rules_of
+
+from ..toolkit.changes.rules import check_rule
 
 _MOST_ROWS = 100  # of each kind: one cause may spoil them all
 

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ark_n2t.features.toolkit.fetching import probe
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.target import check_resolver
 
+from ..toolkit.fetching import probe
 from .doctor import Finding
 
 

@@ -3,10 +3,10 @@
 import time
 from pathlib import Path
 
-from ark_n2t.features.toolkit.jobs.routines import Routine
 from ark_n2t.store.copies import give_to_folders_owner
 from ark_n2t.store.instance import Instance
 
+from ..toolkit.jobs.routines import Routine
 from .backup import backup
 
 _LATEST_KEPT, _MONTHS_KEPT = 7, 12

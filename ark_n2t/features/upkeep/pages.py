@@ -4,17 +4,17 @@ import time
 
 from flask import Flask, Response, request, send_file
 
-from ark_n2t.features.toolkit.jobs.pages import press_routines_button, schedule
-from ark_n2t.features.toolkit.staff.forms import (
+from ark_n2t.model.errors import NotFound, quoted
+
+from ..toolkit.jobs.pages import press_routines_button, schedule
+from ..toolkit.staff.forms import (
     admin_instance,
     field,
     keep_form_on_error,
     render_page,
     staff_instance,
 )
-from ark_n2t.features.toolkit.staff.gate import MenuItem, StaffBlueprint
-from ark_n2t.model.errors import NotFound, quoted
-
+from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .backup import last_backup_time
 from .nightly import BACKUPS, list_backups
 
@@ -26,7 +26,6 @@ _RECENT_SECONDS = 48 * 3600  # so that one late night raises no alarm
 
 
 def init_app(app: Flask) -> None:
-    blueprint.add_to(app)
     schedule(app, BACKUPS)
 
 

@@ -4,15 +4,15 @@ import re
 from contextlib import suppress
 from urllib.parse import quote
 
-from ark_n2t.features.toolkit.changes.arks import unusual_spelling
-from ark_n2t.features.toolkit.changes.edit import SIMPLE_VALUES, Edit
-from ark_n2t.features.toolkit.tables.cells import is_ark
 from ark_n2t.model.ark import LABEL, LABEL_PATTERN, add_missing_label, read_with_name
 from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.errors import Conflict, Invalid, quoted
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import normal_url, same_url
 
+from ...toolkit.changes.arks import unusual_spelling
+from ...toolkit.changes.edit import SIMPLE_VALUES, Edit
+from ...toolkit.tables.cells import is_ark
 from ..rows import Row
 from .plan import Plan
 

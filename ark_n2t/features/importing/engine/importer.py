@@ -4,24 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from ark_n2t.actions.mint import insert_with_new_name
-from ark_n2t.features.toolkit.changes.arks import stored_record
-from ark_n2t.features.toolkit.changes.edit import Edit
-from ark_n2t.features.toolkit.changes.previews import (
-    Consent,
-    Effect,
-    Trial,
-    try_change,
-)
-from ark_n2t.features.toolkit.changes.revisions import (
-    Values,
-    difference,
-    flat,
-    revise,
-    revisions_of,
-    values_of,
-)
-from ark_n2t.features.toolkit.jobs import progress
-from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.anvl import expand_erc
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, quoted
@@ -34,6 +16,12 @@ from ark_n2t.store.lost import check_is_same_object
 from ark_n2t.store.shoulders import Shoulder
 from ark_n2t.store.web_pages import read_new_urls
 
+from ...toolkit.changes.arks import stored_record
+from ...toolkit.changes.edit import Edit
+from ...toolkit.changes.previews import Consent, Effect, Trial, try_change
+from ...toolkit.changes.revisions import Values, difference, flat, revise, revisions_of, values_of
+from ...toolkit.jobs import progress
+from ...toolkit.tables.sheet import Fault
 from ..rows import Row
 from . import new_rows, staging
 from .checks import clash, has_lost_zeros, hyphen_clash, looks_like_another_object

@@ -4,9 +4,6 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from ark_n2t.features.toolkit.changes.arks import editable_ark, stored_record
-from ark_n2t.features.toolkit.tables.dumps import read_time
-from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.ark import LABEL, join
 from ark_n2t.model.errors import Conflict, Forbidden, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, check_values
@@ -17,6 +14,9 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import Shoulder, choose_shoulder
 from ark_n2t.store.web_pages import arks_with_urls
 
+from ...toolkit.changes.arks import editable_ark, stored_record
+from ...toolkit.tables.dumps import read_time
+from ...toolkit.tables.sheet import Fault
 from ..rows import Row
 from . import staging
 from .checks import OTHER_SCHEME, ROUNDED, doubt_about_url, hyphen_clash, identify, merged

@@ -5,8 +5,6 @@ import re
 from dataclasses import replace
 from functools import cached_property
 
-from ark_n2t.features.toolkit.changes.arks import stored_record
-from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Conflict, quoted
 from ark_n2t.model.record import Record
@@ -18,6 +16,8 @@ from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.shoulders import Shoulder
 from ark_n2t.store.web_pages import arks_with_urls, read_new_urls, spellings_of
 
+from ...toolkit.changes.arks import stored_record
+from ...toolkit.changes.edit import Edit
 from .checks import clash, loose_id
 from .plan import Plan, Report
 from .staging import Staged

@@ -1,7 +1,6 @@
 """Holding rows that were inserted in bulk to the rules that one new ARK must obey."""
 
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.features.toolkit.changes.arks import inherited_status, stored_record
 from ark_n2t.model.ark import read_with_name
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC
@@ -10,6 +9,7 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.loops import ark_asked_here, refuse_loops_from
 
+from ...toolkit.changes.arks import inherited_status, stored_record
 from . import staging
 from .plan import MOST_EXAMPLES, Plan, Report
 

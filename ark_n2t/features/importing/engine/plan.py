@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from ark_n2t.features.toolkit.changes.revisions import Values
-from ark_n2t.features.toolkit.tables.sheet import MOST_LISTED, Fault, Remark
 from ark_n2t.model.record import Record
+
+from ...toolkit.changes.revisions import Values
+from ...toolkit.tables.sheet import MOST_LISTED, Fault, Remark
 
 COUNTS = ("added", "minted", "updated", "unchanged", "repeated")  # counted in a Report
 MOST_EXAMPLES = 100  # as many as a person will read

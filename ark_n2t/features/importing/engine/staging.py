@@ -11,10 +11,11 @@ from contextlib import contextmanager
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from ark_n2t.features.toolkit.changes.edit import Edit
 from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import as_column
+
+from ...toolkit.changes.edit import Edit
 
 
 class Incoming(NamedTuple):

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from ark_n2t.features.toolkit.tables import words
-from ark_n2t.features.toolkit.tables.sheet import Fault
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.record import PUBLIC
 
+from ...toolkit.tables import words
+from ...toolkit.tables.sheet import Fault
 from .reading import FIELD, SKIP, Column, Reading
 
 _MOST_WORDS = 20  # to ask about: a column with more is no status

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from ark_n2t.features.toolkit.tables.header import Header
-from ark_n2t.features.toolkit.tables.sheet import Choices, Fault, Remark, Sheet
-from ark_n2t.features.toolkit.tables.words import plain
 from ark_n2t.model.errors import quoted
 
+from ...toolkit.tables.header import Header
+from ...toolkit.tables.sheet import Choices, Fault, Remark, Sheet
+from ...toolkit.tables.words import plain
 from .survey import Contents
 
 # Besides these two, a role is one of words.EXPORTED.

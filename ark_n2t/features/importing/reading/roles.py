@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection
 
-from ark_n2t.features.toolkit.tables import words
-from ark_n2t.features.toolkit.tables.header import LOOK_AHEAD, Header, find_header
-from ark_n2t.features.toolkit.tables.sheet import Choices, Fault, Sheet
-from ark_n2t.features.toolkit.tables.words import EXACT, EXPORTED, plain
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import RESERVED, STATUSES
 
+from ...toolkit.tables import words
+from ...toolkit.tables.header import LOOK_AHEAD, Header, find_header
+from ...toolkit.tables.sheet import Choices, Fault, Sheet
+from ...toolkit.tables.words import EXACT, EXPORTED, plain
 from .questions import find_questions
 from .reading import FIELD, SKIP, Column, Reading
 from .survey import survey

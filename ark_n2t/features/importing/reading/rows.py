@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from operator import itemgetter
 from urllib.parse import unquote, urljoin
 
-from ark_n2t.features.toolkit.tables.cells import COMPUTED_LINK, Cell, is_ark, is_url, shown, unpack
-from ark_n2t.features.toolkit.tables.dumps import read_ezid_status, read_time
-from ark_n2t.features.toolkit.tables.formulas import unguard
-from ark_n2t.features.toolkit.tables.sheet import Fault, Remark
-from ark_n2t.features.toolkit.tables.words import EXACT, EXPORTED, KNOWN_HEADERS, plain
 from ark_n2t.model import anvl
 from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.record import WITHDRAWN
 from ark_n2t.model.target import check_url
 
+from ...toolkit.tables.cells import COMPUTED_LINK, Cell, is_ark, is_url, shown, unpack
+from ...toolkit.tables.dumps import read_ezid_status, read_time
+from ...toolkit.tables.formulas import unguard
+from ...toolkit.tables.sheet import Fault, Remark
+from ...toolkit.tables.words import EXACT, EXPORTED, KNOWN_HEADERS, plain
 from ..rows import Row
 from .reading import FIELD, Reading
 from .survey import data_chunks

@@ -6,18 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from ark_n2t.features.toolkit.tables.cells import (
-    BARE_ARK,
-    COMPUTED_LINK,
-    LABELLED_ARK,
-    URL,
-    Line,
-    shown,
-)
-from ark_n2t.features.toolkit.tables.header import Header
-from ark_n2t.features.toolkit.tables.sheet import Choices, Sheet
-from ark_n2t.features.toolkit.tables.words import ACCESSION_NUMBERS, plain
 from ark_n2t.model.ark import LABEL_PATTERN
+
+from ...toolkit.tables.cells import BARE_ARK, COMPUTED_LINK, LABELLED_ARK, URL, Line, shown
+from ...toolkit.tables.header import Header
+from ...toolkit.tables.sheet import Choices, Sheet
+from ...toolkit.tables.words import ACCESSION_NUMBERS, plain
 
 _MOST_VALUES = 50  # to keep of a column: enough to tell a column of states
 

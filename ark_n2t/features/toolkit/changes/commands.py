@@ -8,9 +8,9 @@ import click
 
 from ark_n2t.cli.options import combine, set_option
 from ark_n2t.cli.root import notice
-from ark_n2t.features.toolkit.jobs.progress import shown_at_terminal
 from ark_n2t.model.errors import Conflict, quoted
 
+from ..jobs.progress import shown_at_terminal
 from .previews import PREVIEW, UNASKED, Consent, Effects, Trial
 from .revisions import flat
 

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 from flask import Response, g, request
 
-from ark_n2t.features.toolkit.jobs.jobs import find_job
-from ark_n2t.features.toolkit.jobs.pages import asked_job, is_small, start_job
-from ark_n2t.features.toolkit.staff.forms import field, page_url, redirect_to, staff_instance
 from ark_n2t.model.errors import ArkError
 
+from ..jobs.jobs import find_job
+from ..jobs.pages import asked_job, is_small, start_job
+from ..staff.forms import field, page_url, redirect_to, staff_instance
 from .previews import PREVIEW, Consent, Trial
 
 T = TypeVar("T")

@@ -21,12 +21,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ark_n2t.features.toolkit.work_files import swept_folder, unpickled
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable, cannot_write
 from ark_n2t.model.record import now
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.startup import open_with
 
+from ..work_files import swept_folder, unpickled
 from .progress import Progress, shown_by
 
 _NOT_KEPT = "That work is no longer kept, or is somebody else's. Start it again."

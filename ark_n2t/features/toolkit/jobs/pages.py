@@ -6,16 +6,10 @@ from typing import Any
 
 from flask import Flask, Response, abort, request, url_for
 
-from ark_n2t.features.toolkit.staff.forms import (
-    admin_instance,
-    field,
-    page_url,
-    redirect_to,
-    staff_instance,
-)
 from ark_n2t.model.errors import Invalid, NotFound
 from ark_n2t.store.instance import Instance
 
+from ..staff.forms import admin_instance, field, page_url, redirect_to, staff_instance
 from . import jobs
 from .jobs import Job
 from .routines import Routine

@@ -13,11 +13,11 @@ from datetime import datetime, timedelta
 from typing import Any
 from weakref import ref
 
-from ark_n2t.features.toolkit.staff.preferences import preference, set_preference
 from ark_n2t.model.errors import ArkError
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Actor, Instance
 
+from ..staff.preferences import preference, set_preference
 from . import jobs
 
 _FIRST_LOOK, _NEXT_LOOKS = 3, 30  # seconds

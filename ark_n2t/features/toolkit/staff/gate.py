@@ -5,9 +5,10 @@ import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flask import Blueprint, Flask, Request, Response, current_app, flash, g, request, session
+from flask.sansio.app import App
 from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask_wtf.csrf import CSRFError, CSRFProtect
 
@@ -53,10 +54,10 @@ class StaffBlueprint(Blueprint):
         self.teardown_request(sent_form.close_receipt)
         self.register_error_handler(CSRFError, _refuse_stale_form)
 
-    def add_to(self, app: Flask) -> None:
+    def register(self, app: App, options: dict[str, Any]) -> None:
         """Register the pages, unless the app serves no staff pages."""
         if "staff_menu" in app.extensions:
-            app.register_blueprint(self)
+            super().register(app, options)
             app.extensions["staff_menu"].extend(self.menu)
 
     def _check_request(self) -> Response | None:

@@ -9,10 +9,10 @@ from typing import Any
 from flask import Response, current_app, flash, g, request, session, url_for
 from itsdangerous import BadData, URLSafeSerializer
 
-from ark_n2t.features.toolkit.work_files import swept_folder
 from ark_n2t.store.keys import digest
 from ark_n2t.web.context import current_instance
 
+from ..work_files import swept_folder
 from .forms import asked_address, redirect_to_address
 
 _MOST_CARRIED = 50_000  # characters; the form that carries it has an anonymous form's limit

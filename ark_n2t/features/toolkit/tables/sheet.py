@@ -58,7 +58,6 @@ class Sheet:
     headers: list[str] | None = None  # of a file of records, which has no line for them
     exact: bool = False  # a program wrote it, so its cells need no tidying
     is_our_database: bool = False
-    line_count: int = 0
     notes: list[Remark] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)  # the lines that could not be parsed
 
@@ -75,7 +74,6 @@ class Sheet:
                     cell_count += len(line[1])
                 if not line or len(chunk) == _LINES_A_CHUNK or cell_count > _CELLS_A_CHUNK:
                     marshal.dump(marshal.dumps(chunk), spool)  # as bytes it loads in one read
-                    self.line_count += len(chunk)
                     chunk, cell_count = [], 0
 
     def fill_from_records(self, records: Iterable[tuple[int, Mapping[str, str]] | Fault]) -> None:
