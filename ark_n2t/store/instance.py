@@ -109,7 +109,8 @@ class Instance:
         declared = list_descriptors(self.db, naan)
         naans = [naan] if naan else [entry.naan for entry in declared if entry.shoulder == shoulder]
         if len(naans) != 1:
-            raise Invalid(f"{len(naans)} NAANs have the shoulder {shoulder!r}. Name the NAAN too.")
+            remedy = "Name the NAAN too." if naans else "Check the list of shoulders."
+            raise Invalid(f"{len(naans)} NAANs have the shoulder {shoulder!r}. {remedy}")
         return Scope.of_shoulder(join(naans[0], shoulder), declared)
 
     def check_batch_size(self, count: int) -> None:

@@ -209,3 +209,18 @@ def test_undo_asks_at_a_terminal_and_has_a_dry_run(stocked):
         with at_a_terminal(stocked, "undo", number) as answer:
             answer(typed)
         assert title in stocked.out("show", A)
+
+
+def test_an_update_is_shown_again_if_its_ark_was_published_meanwhile(site):
+    site.run("add", A, "--reserved")
+    preview = upload(site.staff(), f"ark,title\n{A},Working title")
+    site.run("publish", A)
+    assert CHANGED in confirm(preview, 200) and "Working" not in site.out("show", A)
+
+
+def test_a_first_harvest_that_would_store_no_ark_is_still_asked_about(site):
+    with servers.mock_site(lambda _: page([record("oai:example.org:1", title="Map")])) as catalogue:
+        site.run("source", "add", "cat", catalogue.url)
+        with at_a_terminal(site, "harvest", "--allow", "127.0.0.1") as answer:
+            assert "no usable page" in answer("n")
+    assert site.json("source", "list")["harvested"] is None

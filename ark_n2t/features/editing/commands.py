@@ -16,7 +16,7 @@ from ark_n2t.store.web_pages import second_ark_notice
 
 from ..toolkit.changes import arks, rules
 from ..toolkit.changes.commands import (
-    preview_and_store,
+    preview_at_terminal,
     preview_options,
     tell_what_was_stored,
     update_options,
@@ -130,7 +130,7 @@ def undo_command(change: int, dry_run: bool, yes: bool) -> None:
     \b
     Example: ark-n2t undo 12
     """
-    trial = preview_and_store(
+    trial = preview_at_terminal(
         partial(undo, current_instance(), number=change), dry_run=dry_run, yes=yes
     )
     undone = trial.result
@@ -154,7 +154,7 @@ def remove_field_command(dry_run: bool, yes: bool, **field: Any) -> None:
     Example: ark-n2t remove-field donor --dry-run
     """
     attempt = partial(remove_field, current_instance(), **field)
-    trial = preview_and_store(attempt, dry_run=dry_run, yes=yes)
+    trial = preview_at_terminal(attempt, dry_run=dry_run, yes=yes)
     verb = "lost" if trial.is_stored else "would lose"
     click.echo(f"{trial.result:,} ARKs {verb} the field {field['name']!r}")
     tell_what_was_stored(trial)

@@ -19,7 +19,7 @@ from ark_n2t.store.web_pages import second_ark_notice
 
 from ..toolkit.changes import arks, history, rules
 from ..toolkit.changes.edit import Edit
-from ..toolkit.changes.pages import preview_or_store, to_change_page
+from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.changes.undo import undo
 from ..toolkit.jobs.pages import FEW_ARKS
 from ..toolkit.staff.forms import (
@@ -107,7 +107,7 @@ def change(number: int) -> Response:
     summary = history.summary_of(instance, number)
     with keep_form_on_error():
         title, quick = f"Undo change {number}", summary.size < FEW_ARKS
-        if trial := preview_or_store(title, partial(undo, number=number), quick=quick):
+        if trial := preview_in_page(title, partial(undo, number=number), quick=quick):
             if not trial.is_stored:
                 return render_page("editing/preview.html", title=title, trial=trial)
             notice = f"Change {number} has been undone."
@@ -123,7 +123,7 @@ def fields() -> Response:
     with keep_form_on_error():
         name = request.values.get("field", "")
         title = f"Remove the field {name}"
-        if trial := preview_or_store(title, partial(remove_field, name=name), field=name):
+        if trial := preview_in_page(title, partial(remove_field, name=name), field=name):
             if not trial.is_stored:
                 return render_page("editing/preview.html", title=title, trial=trial)
             notice = f"The field {name} has been removed from {trial.result:,} ARKs."

@@ -11,7 +11,7 @@ from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, print_json, with_flags
 from ark_n2t.model.errors import ArkError, NotFound, quoted
 
-from ..toolkit.changes.commands import preview_and_store, preview_options, tell_what_was_stored
+from ..toolkit.changes.commands import preview_at_terminal, preview_options, tell_what_was_stored
 from ..toolkit.fetching.commands import allow_option
 from ..toolkit.jobs.progress import shown_at_terminal
 from . import sources
@@ -115,7 +115,7 @@ def harvest_command(name: str | None, dry_run: bool, yes: bool, **options: Any) 
         is_trusted = yes or bool(source.harvested)  # so only a first run is asked about
         try:
             with shown_at_terminal(), read_source(instance, source.name, **options) as attempt:
-                trial = preview_and_store(
+                trial = preview_at_terminal(
                     attempt, partial(_show, dry_run), dry_run=dry_run, yes=is_trusted
                 )
         except ArkError as error:

@@ -9,7 +9,7 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders
 
-from ..toolkit.changes.pages import preview_or_store
+from ..toolkit.changes.pages import preview_in_page
 from ..toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
 from ..toolkit.jobs.pages import schedule
 from ..toolkit.jobs.routines import Routine
@@ -97,7 +97,7 @@ def _try(source: Source, consent: Consent | None) -> "Trial[Harvest] | None":
     from .harvest import harvest  # urllib3 is slow to import
 
     attempt = partial(harvest, name=source.name, accept_new=bool(field("accept_new")))
-    return preview_or_store(
+    return preview_in_page(
         f"Harvest {source.name}",
         attempt,
         quick=False,

@@ -15,7 +15,7 @@ from ark_n2t.cli.root import current_instance, notice, with_flags
 from ark_n2t.model.errors import ArkError, Invalid, Unavailable, quoted
 from ark_n2t.store.naans import list_naans
 
-from ..toolkit.changes.commands import preview_and_store, preview_options, tell_what_was_stored
+from ..toolkit.changes.commands import preview_at_terminal, preview_options, tell_what_was_stored
 from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs import progress
 from ..toolkit.jobs.progress import shown_at_terminal
@@ -141,11 +141,17 @@ def import_file(
         with _written_back(reading, None if dry_run else output) as on_stored:
             attempt = partial(_attempt, importer, reading, plan_for(reading, plan), on_stored)
             show = partial(_show_reading, reading)
-            trial = preview_and_store(attempt, show, dry_run=dry_run, yes=yes)
+            trial = preview_at_terminal(
+                attempt, show, dry_run=dry_run, yes=yes, changes_nothing=_changes_nothing
+            )
     for naan in trial.result.new_naans:
         notice(f"{'Would register' if dry_run else 'Registered'} the new NAAN {naan}.")
     click.echo(trial.result.counts())
     tell_what_was_stored(trial)
+
+
+def _changes_nothing(report: Report) -> bool:
+    return not (report.added or report.minted or report.updated)
 
 
 def _choices(arguments: dict[str, Any]) -> Choices:
@@ -186,7 +192,9 @@ def _attempt(
     roles = ", ".join(
         f"{column.label} as {role_in_words(column)}" for column in reading.columns[:30]
     )
-    raise Invalid(f"{message} The other rows would give: {report.counts()}. It read {roles}.")
+    raise Invalid(
+        f"{message} The other rows would give: {report.counts()}. It read {roles or 'no column'}."
+    )
 
 
 @contextmanager

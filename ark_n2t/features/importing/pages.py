@@ -9,7 +9,7 @@ from ark_n2t.model.errors import Invalid
 from ark_n2t.store.citations import cite
 from ark_n2t.store.shoulders import list_shoulders
 
-from ..toolkit.changes.pages import preview_or_store
+from ..toolkit.changes.pages import preview_in_page
 from ..toolkit.changes.previews import Trial
 from ..toolkit.staff.forms import (
     field,
@@ -41,7 +41,7 @@ def upload() -> Response:
             choices = sent_choices(is_new_file=is_new)
             attempt = partial(import_upload, upload=kept, choices=choices, plan=sent_plan())
             quick = kept.file.stat().st_size < _QUICK_BYTES
-            trial = preview_or_store(f"Import {kept.name}", attempt, quick=quick, token=kept.token)
+            trial = preview_in_page(f"Import {kept.name}", attempt, quick=quick, token=kept.token)
     if kept and trial and trial.is_stored and trial.result.report:
         notice = f"Imported: {trial.result.report.counts()}."
         return redirect_to(".imported", notice, token=kept.token, change=trial.change)

@@ -4,7 +4,7 @@ from functools import partial
 
 from flask import Response
 
-from ..toolkit.changes.pages import preview_or_store, to_change_page
+from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.staff.forms import field, keep_form_on_error, render_page
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .retarget import retarget
@@ -19,7 +19,7 @@ def move() -> Response:
     trial = None
     with keep_form_on_error():
         attempt = partial(retarget, old=field("old"), new=field("new"))
-        trial = preview_or_store("Move targets", attempt)
+        trial = preview_in_page("Move targets", attempt)
     if trial and trial.is_stored:
         return to_change_page(trial, f"Targets moved: {trial.result.targets:,}.")
     return render_page("retarget/retarget.html", trial=trial, move=trial and trial.result)

@@ -55,7 +55,8 @@ def retarget(instance: Instance, consent: Consent, old: str, new: str) -> Trial[
         move.routes = [each.prefix for each in shoulders if _moved(each.route_pattern, old, new)]
         return move
 
-    return try_change(instance, "retarget", consent, move_all)
+    with about("new"):  # what is stored has passed the checks, so a fault comes of the new address
+        return try_change(instance, "retarget", consent, move_all)
 
 
 def _move_targets(change: Change, old: str, new: str, move: Move) -> None:

@@ -8,7 +8,7 @@ from ark_n2t.features.exporting.pages import start_export
 from ark_n2t.features.search.pages import sent_search
 from ark_n2t.model.errors import Invalid
 
-from ..toolkit.changes.pages import preview_or_store, to_change_page
+from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.jobs.pages import is_small
 from ..toolkit.staff.forms import field, page_url, render_page, staff_instance
 from ..toolkit.staff.gate import StaffBlueprint
@@ -27,7 +27,7 @@ def selection() -> Response:
         return start_export(field("format"), arks=chosen.arks(staff_instance()))
     attempt = partial(apply, selection=chosen, action=action, reason=field("reason"))
     quick = ticked is not None or is_small(staff_instance())
-    trial = preview_or_store(f"{action.capitalize()} many ARKs", attempt, quick=quick)
+    trial = preview_in_page(f"{action.capitalize()} many ARKs", attempt, quick=quick)
     if not trial:
         raise Invalid("No ARKs have been selected. Search for some first.")
     tally = trial.result

@@ -7,11 +7,12 @@ from typing import Any
 from ark_n2t.features.search.search import Search
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.records import as_column
 
-from ..toolkit.changes.arks import editable_ark, stored_record
+from ..toolkit.changes.arks import editable_ark
 from ..toolkit.changes.edit import Edit
 from ..toolkit.changes.previews import Consent, Effect, Trial, try_change
 from ..toolkit.changes.revisions import revise
@@ -63,7 +64,8 @@ def apply(
     def tally(change: Change | None) -> Tally:
         counted, arks = Tally(action), selection.arks(instance)
         for ark in progress.counted("Going through the ARKs", arks, len(arks)):
-            record = stored_record(instance, ark)
+            if not (record := records.get(instance.db, ark)):  # deleted since it was ticked
+                continue
             counted.by_status[record.status] += 1
             if record.status in APPLIES_TO[action]:
                 if len(counted.examples) < _MOST_EXAMPLES:
@@ -82,4 +84,4 @@ def _without_reason(effect: Effect) -> Effect:
     """Leave the reason for withdrawing out, since it is typed beside the preview."""
     after = {name: value for name, value in effect.after.items() if name != "reason"}
     before = {name: value for name, value in effect.before.items() if name != "reason"}
-    return Effect(effect.ark, as_column(before), as_column(after))
+    return effect._replace(before_json=as_column(before), after_json=as_column(after))

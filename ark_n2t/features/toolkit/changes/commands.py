@@ -29,12 +29,13 @@ update_options = combine(
 )
 
 
-def preview_and_store(
+def preview_at_terminal(
     attempt: Callable[[Consent], Trial[T]],
     show: Callable[[T], None] = lambda _: None,
     *,
     dry_run: bool,
     yes: bool,
+    changes_nothing: Callable[[T], bool] = lambda _: False,
 ) -> Trial[T]:
     """Try a change, and `show` its result. At a terminal, ask before it is stored."""
     asks = not (dry_run or yes) and sys.stdin.isatty() and sys.stderr.isatty()
@@ -54,7 +55,7 @@ def preview_and_store(
             notice("Nothing was stored, because it would no longer do just what was shown.")
             _show_effects("Not shown before", trial.preview.extra)
             _show_effects("Shown before, and no longer so", trial.preview.missing)
-        if trial.preview.effects.count and not click.confirm("Store this?", err=True):
+        if not changes_nothing(trial.result) and not click.confirm("Store this?", err=True):
             raise Conflict("Nothing was stored.")
         consent = Consent(may_store=True, shown=trial.preview)
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from flask import Response, g, request
 
-from ark_n2t.model.errors import ArkError
+from ark_n2t.model.errors import ArkError, NotFound
 
 from ..jobs.jobs import find_job
 from ..jobs.pages import asked_job, is_small, start_job
@@ -17,7 +17,7 @@ from .previews import PREVIEW, Consent, Trial
 T = TypeVar("T")
 
 
-def preview_or_store(
+def preview_in_page(
     title: str,
     attempt: Callable[..., Trial[T]],
     *,
@@ -38,7 +38,9 @@ def preview_or_store(
         g.job = asked_job()
     else:
         return None
-    trial: Trial[T] = g.job.result()
+    trial = g.job.result()
+    if not isinstance(trial, Trial):
+        raise NotFound("That is the result of an older release. Start this work again.")
     return trial
 
 

@@ -27,13 +27,13 @@ _ALL_VALUES = (
     "json_object('url', url, 'status', status, 'reason', reason, 'local_id', local_id,"
     " 'description', iif(json_valid(fields), json(fields), json_object()))"
 )
-# To publish an ARK is to show all its values, so they are all part of that effect.
+# A person publishes or withdraws an ARK for all its values, so they are part of that effect.
 _EFFECTS = f"""
-    SELECT ark, before, iif(json_extract(after, '$.status') = 'public',
-        (SELECT json_patch({_ALL_VALUES}, after) FROM Record WHERE Record.ark = Revision.ark),
-        after)
-    FROM Revision WHERE change = ?
-    UNION ALL SELECT ark, NULL, {_ALL_VALUES} FROM temp.Added CROSS JOIN Record USING (ark)"""
+    SELECT ark, before, iif(json_extract(after, '$.status') IS NULL,
+        after, json_patch({_ALL_VALUES}, after)), status
+    FROM Revision LEFT JOIN Record USING (ark) WHERE change = ?
+    UNION ALL SELECT ark, NULL, {_ALL_VALUES}, status
+    FROM temp.Added CROSS JOIN Record USING (ark)"""
 
 
 class Effect(NamedTuple):
@@ -42,6 +42,7 @@ class Effect(NamedTuple):
     ark: str
     before_json: str | None  # the values that change; None if the ARK is new
     after_json: str | None  # the same; None if it is deleted
+    status: str | None  # afterwards, which says who sees them
 
     @property
     def before(self) -> Values:
@@ -53,7 +54,7 @@ class Effect(NamedTuple):
 
     @property
     def fingerprint(self) -> int:
-        text = f"{self.ark}\n{self.before_json}\n{self.after_json}".encode()
+        text = "\n".join(map(str, self)).encode()
         return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "big")
 
 

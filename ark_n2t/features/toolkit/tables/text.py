@@ -88,11 +88,11 @@ def _check_decodes(path: Path, encoding: str) -> None:
                     )
                 line += chunk.count("\n")
     except LookupError:
-        raise Invalid(f"{quoted(encoding)} is not an encoding. Try utf-8 or cp1252.") from None
-    except UnicodeError:
         raise Invalid(
-            f"The file is not {encoding} throughout, near line {line}. Save it again as UTF-8."
+            f"{quoted(encoding)} is not an encoding. Try utf-8 or cp1252.", field="encoding"
         ) from None
+    except UnicodeError:
+        raise Invalid(f"The file is not {encoding} throughout. Save it again as UTF-8.") from None
 
 
 def _legacy_sample(path: Path) -> Sample:
