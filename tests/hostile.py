@@ -5,6 +5,7 @@ import pkgutil
 import random
 import re
 import sys
+from collections import Counter
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -72,7 +73,7 @@ def texts():
 
 
 def try_requests(folder):
-    site, count = Site(Path(folder)), 0
+    site, statuses = Site(Path(folder)), Counter()
     for text in pumps(2, 25, 990):
         escaped = re.sub(r"[^!-~]|[#?\\]", "-", text)
         for target in (
@@ -82,18 +83,20 @@ def try_requests(folder):
             f"/find?similar=true&url=https://example.org/{escaped * 4}",
             f"/?q=ark:12345/x5{escaped}",
         ):
-            assert site.get(target, headers=HTML).status_int < 500
-            count += 1
-    print(count)
+            statuses[site.get(target, headers=HTML).status_int] += 1
+    # A request that is refused for its length is cheap, and shows nothing.
+    assert max(statuses) < 500 and min(statuses[302], statuses[404]) >= 50, statuses
+    print(statuses.total())
 
 
 def try_batches(folder):
     site = Site(Path(folder))
     nested = "%E2%80" * 110 + "-" + "%90" * 110
-    for name in (nested, "%41" * 330, "é" * 165, "a." * 500, "-" * 4000):
+    statuses = {nested: 400, "%41" * 330: 200, "é" * 165: 200, "a." * 500: 200, "-" * 4000: 400}
+    for name, status in statuses.items():
         arks = [f"ark:12345/x5{number}{name}" for number in range(1000)]
-        site.send("POST", "/api/v1/validate", {"arks": arks}, "*", {})
-        site.send("POST", "/bulk_query", [{"ark": ark} for ark in arks], "*", {})
+        site.send("POST", "/api/v1/validate", {"arks": arks}, 200, {})
+        site.send("POST", "/bulk_query", [{"ark": ark} for ark in arks], status, {})
 
 
 if __name__ == "__main__":

@@ -118,7 +118,12 @@ def test_a_client_that_stalls_is_cut_off_when_the_seats_for_slow_ones_are_taken(
 
 
 @pytest.mark.parametrize(
-    ("path", "body"), [("/mint", json.dumps({"url": URL})), ("/shoulder/ark:/12345/x5", "a: b")]
+    ("path", "body"),
+    [
+        ("/mint", json.dumps({"url": URL})),  # reads the body first, to choose a dialect
+        ("/bind", json.dumps({"url": URL})),
+        ("/shoulder/ark:/12345/x5", "a: b"),
+    ],
 )
 def test_a_write_whose_body_ends_after_its_key_is_revoked_is_refused(site, path, body):
     start = post(path, len(body), f"Authorization: {site.key}", "Expect: 100-continue")

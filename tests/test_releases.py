@@ -40,6 +40,45 @@ def test_nothing_new_is_demanded_of_a_caller(site):
     assert set(filter(is_a_demand, present_interface(site) - RELEASED)) == set()
 
 
+def required_names(part):
+    """The fields and query parameters that a part of the OpenAPI description insists on."""
+    if isinstance(part, dict):
+        if isinstance(part.get("required"), list):
+            yield from part["required"]
+        elif part.get("required") and part.get("in") == "query":
+            yield part["name"]
+        part = list(part.values())
+    if isinstance(part, list):
+        for inner in part:
+            yield from required_names(inner)
+
+
+def test_no_released_route_demands_a_new_field(site):
+    """The releases' files say which fields a route takes, but not which it needs."""
+    demands = {
+        f"{method.upper()} {path}": names
+        for path, item in site.get("/api/v1/openapi.json").json["paths"].items()
+        for method, operation in item.items()
+        if f"json {method.upper()} {path} is {operation['operationId']}" in RELEASED
+        and (names := set(required_names([operation["parameters"], operation.get("requestBody")])))
+    }
+    assert demands == {
+        "GET /find": {"url"},
+        "GET /parse": {"ark"},
+        "POST /mint": {"shoulder"},  # in arklet's dialect
+        "POST /bind": {"url"},
+        "PUT /update": {"ark"},
+        "POST /bulk_mint": {"data"},
+        "POST /bulk_update": {"data", "ark"},
+        "POST /bulk_query": {"data", "ark"},
+        "POST /api/v1/import": {"rows"},
+        "POST /api/v1/validate": {"arks"},
+        "POST /api/v1/rules/{ark}": {"pattern", "template"},
+        "DELETE /api/v1/rules/{ark}": {"pattern"},
+        "PATCH /api/v1/shoulders": {"shoulder"},
+    }
+
+
 @pytest.mark.parametrize(
     ("name", "text", "value"),
     [

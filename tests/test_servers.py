@@ -12,6 +12,9 @@ from dataclasses import replace
 
 import pytest
 
+from ark_n2t import open_instance
+from ark_n2t.store import startup
+
 from . import servers
 from .doors import HTML, PASSWORD, Site, table
 from .servers import BIN, DEPLOY, ROOT, program, wait_until
@@ -133,6 +136,14 @@ def test_workers_that_start_together_make_one_instance(tmp_path):
         assert {server.ask("/health").status for _ in range(20)} == {200}
         log = server.log.read_text()
     assert log.count("Created") == 1 and "cannot start" not in log
+
+
+def test_a_worker_that_loses_that_race_leaves_the_instance_alone(site, monkeypatch):
+    """Real workers seldom meet so closely: this one looked just before the other had made it."""
+    before = site.dump()
+    monkeypatch.setattr(startup, "database_exists", lambda _: False)
+    open_instance(site.folder, create=True).close()
+    assert site.dump() == before
 
 
 def test_nginx_serves_objects_itself_with_accel(site):

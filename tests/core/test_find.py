@@ -1,5 +1,7 @@
 """Reverse look-up, by the exact URL and by other spellings of the page."""
 
+from itertools import product
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -120,15 +122,28 @@ PIECES = [
 ]
 
 
+def test_the_triggers_queue_every_url_that_is_no_usual_spelling(instance):
+    # In a random URL one oddity usually hides another, so first each is tried nearly alone.
+    paths = ["/" + "".join(pieces) for pieces in product(PIECES, PIECES, ["", "a"])]
+    passed_over = check_triggers(instance, "https://", "a.org", paths)
+    assert {"https://a.org/a/a", "https://a.org/?aa"} <= passed_over
+    check_random_urls(instance)
+
+
 @given(
     st.sampled_from(["http://", "https://", "HTTP://", "ftp://"]),
     st.sampled_from(HOSTS),
     st.lists(st.lists(st.sampled_from(PIECES), max_size=5).map("".join), min_size=20),
 )
-def test_the_triggers_queue_every_url_that_is_no_usual_spelling(instance, scheme, host, paths):
+def check_random_urls(instance, scheme, host, paths):
+    check_triggers(instance, scheme, host, paths)
+
+
+def check_triggers(instance, scheme, host, paths):
     urls = [f"{scheme}{host}{'' if path[:1] in '/?#' else '/'}{path}" for path in paths]
     with instance.db.write():
         instance.db.run_many("INSERT INTO NewUrl (url) VALUES (?)", [(url,) for url in urls])
         passed_over = set(urls) - set(instance.db.column("SELECT url FROM UnreadUrl"))
         instance.db.run("DELETE FROM UnreadUrl")
     assert [url for url in passed_over if url not in usual_spellings(page_of(url))] == []
+    return passed_over

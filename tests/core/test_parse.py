@@ -1,3 +1,4 @@
+from collections import Counter
 from urllib.parse import quote
 
 import pytest
@@ -70,15 +71,23 @@ def test_what_is_not_an_ark_gets_a_reason(text, reason):
         parse(text)
 
 
+def test_parsing_never_crashes_and_normalising_twice_changes_nothing():
+    seen = Counter()
+    check_random_texts(seen)
+    assert min(seen["refused"], seen["changed"]) >= 10, seen
+
+
 @given(st.text() | ark_like)
-def test_parsing_never_crashes_and_normalising_twice_changes_nothing(text):
+def check_random_texts(seen, text):
     try:
         ark = parse(text).ark
     except ArkError as error:
         assert str(error).isprintable()
+        seen["refused"] += 1
     else:
         assert ark.isascii() and ark.isprintable()
         assert parse(ark).ark == parse(quote(ark, safe="")).ark == ark
+        seen["changed"] += ark != text
 
 
 def test_parts_come_from_the_descriptor(site):

@@ -1,3 +1,4 @@
+from itertools import product
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -79,22 +80,25 @@ def hosts(tmp_path_factory):
     return site
 
 
+ODD_NAMES = ["x5h0st", "x5h0st/r", "x5d1r", "x5q01", "X5H0ST", "b3", "c4"]
+ODD_PIECES = [*"/\\.@:?#&;-\t\r\né", "..", "%2e", "%2F", "%5C", "%0d%0a", "evil.example"]
+
+
 def test_no_request_changes_a_redirects_host_or_climbs(hosts):
     redirected = set()
     check_odd_requests(hosts, redirected)
-    assert redirected == {"x5h0st", "x5h0st/r", "x5d1r", "x5q01", "X5H0ST", "b3", "c4"}
+    assert redirected == set(ODD_NAMES)
+    # Chance seldom puts two dots between separators.
+    for name, *climb in product(ODD_NAMES, ["", "/", "%2F", "%5C"], ["..", "%2e."], ["", "/a"]):
+        check_odd_request(hosts, redirected, name, climb)
 
 
-@given(
-    st.sampled_from(["x5h0st", "x5h0st/r", "x5d1r", "x5q01", "X5H0ST", "b3", "c4"]),
-    st.lists(
-        st.sampled_from(
-            [*"/\\.@:?#&;-\t\r\né", "..", "%2e", "%2F", "%5C", "%0d%0a", "evil.example"]
-        ),
-        max_size=8,
-    ),
-)
+@given(st.sampled_from(ODD_NAMES), st.lists(st.sampled_from(ODD_PIECES), max_size=8))
 def check_odd_requests(hosts, redirected, name, pieces):
+    check_odd_request(hosts, redirected, name, pieces)
+
+
+def check_odd_request(hosts, redirected, name, pieces):
     target = f"/ark:12345/{name}{''.join(pieces)}".encode().decode("latin-1")
     response = hosts.web.get("/", extra_environ={"RAW_URI": target}, status=[200, 302, 400, 404])
     if location := response.headers.get("Location"):
@@ -103,7 +107,7 @@ def check_odd_requests(hosts, redirected, name, pieces):
             "https",
             "beta.example.org" if name == "b3" else "example.org",
         )
-        assert ".." not in unquote(parts.path).split("/")
+        assert ".." not in unquote(parts.path).replace("\\", "/").split("/")
         assert location.isascii() and location.isprintable()
         if pieces:
             redirected.add(name)

@@ -4,6 +4,8 @@ import os
 import re
 import signal
 import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -11,6 +13,7 @@ import pytest
 
 from ark_n2t import open_instance
 from ark_n2t.features.links.runs import LINK_CHECKS
+from ark_n2t.features.toolkit.jobs.routines import Clock, Routine
 from ark_n2t.features.toolkit.staff.preferences import set_preference
 from ark_n2t.features.upkeep.nightly import BACKUPS, take_backup
 from tests import servers
@@ -75,6 +78,31 @@ def test_a_nightly_backup_is_taken_once_by_itself(site, stack):
             lambda: "no backup" not in server.ask("/admin/", headers=cookie).text, "its note"
         )
         assert len(links()) == 1
+
+
+def test_of_workers_that_all_see_a_routine_due_one_starts_it(site):
+    """A count of backups cannot show this: two of the same second have the same name."""
+    started, all_have_looked = [], threading.Barrier(3)
+
+    class Counted(Routine):
+        def is_due(self, db, now):
+            answer = super().is_due(db, now)
+            if not db.connection.in_transaction:
+                all_have_looked.wait(30)
+            return answer
+
+        def start(self, instance):
+            started.append(self.name)
+
+    routine = Counted("backup", "Backup", take_backup, hour=(datetime.now().hour + 12) % 24)
+    clocks = [Clock(open_instance(site.folder)) for _ in range(3)]
+    for clock in clocks:
+        clock.routines.append(routine)
+    routine.switch(clocks[0].instance.db, on=True)
+    with ThreadPoolExecutor(3) as pool:
+        for _ in range(2):
+            list(pool.map(Clock.start_what_is_due, clocks))
+            assert started == ["backup"]
 
 
 def test_upkeep_is_off_until_switched_on_and_the_overview_warns(site, tmp_path):

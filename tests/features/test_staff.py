@@ -1,5 +1,6 @@
 """The staff pages, without JavaScript."""
 
+import inspect
 import re
 
 import pytest
@@ -15,6 +16,14 @@ def routes(site, method):
     rules = site.web.app.url_map.iter_rules()
     found = [rule.rule.replace("<int:number>", "1") for rule in rules if method in rule.methods]
     return [each for each in found if each.startswith("/admin/")]
+
+
+def fields_read_by(site, path):
+    """The names that the module of a page's view looks for in a request."""
+    app = site.web.app
+    endpoint, _ = app.url_map.bind("localhost").match(path)
+    source = inspect.getsource(inspect.getmodule(app.view_functions[endpoint]))
+    return re.findall(r'(?:\bfield|request\.\w+\.get\w*)\("([^"]+)"', source)
 
 
 def test_there_is_no_account_or_secret_to_begin_with(site):
@@ -69,6 +78,16 @@ def test_repeated_failures_are_slowed_whether_or_not_the_name_exists(site, name)
     )
 
 
+def test_failures_from_one_address_are_slowed_whatever_the_names(site):
+    browser = site.staff()
+    submit(browser, "/admin/login", 400, name="one", password="wrong")
+    site.sql("UPDATE FailedSignIn SET count = 20")
+    submit(browser, "/admin/login", 400, name="another", password="wrong")
+    submit(browser, "/admin/login", 429, name="archivist", password=PASSWORD)
+    browser.extra_environ["REMOTE_ADDR"] = "127.0.0.2"
+    submit(browser, "/admin/login", 302, name="archivist", password=PASSWORD)
+
+
 @pytest.mark.parametrize("how", ["password", "own password", "removal", "sign-out", "time"])
 def test_a_sign_in_ends(site, how):
     browser = site.staff()
@@ -101,6 +120,9 @@ def test_a_limited_account_stays_within_its_naan(cases):
     ):
         assert "12345/x5" not in browser.get(path).text
     assert "Cool:Name" in browser.get("/admin/arks")
+    overview = browser.get("/admin/").html
+    assert [count.text for count in overview.select(".counts dd")][:3] == ["1", "0", "0"]
+    assert [count.text for count in overview.select(".chart .count")] == ["1"]
     hidden, absent = (
         browser.get(f"/admin/ark?id=ark:12345/{each}", status=404) for each in ("x5r5v", "x5r5w")
     )
@@ -111,6 +133,10 @@ def test_a_limited_account_stays_within_its_naan(cases):
         "shoulder?where=b2345",
         "keys",
         "accounts",
+        "start",
+        "backups",
+        "catalogues",
+        "catalogue",
         "changes/1",
         "changes/2",
         "arks?where=12345",
@@ -239,6 +265,14 @@ def test_junk_in_any_field_is_never_a_500_or_markup(cases, junk):
     fields = dict.fromkeys(names.split(), junk)
     for path in [*routes(cases, "GET"), EDIT]:
         assert "<b>" not in browser.get(path, fields, HTML, status=[200, 400, 404]).text
+    shown = set()
+    for path in routes(cases, "GET"):  # each field alone, so that no other's refusal hides it
+        for name in set(fields_read_by(cases, path)):
+            page = browser.get(path, {name: junk}, HTML, status=[200, 400, 404]).text
+            assert "<b>" not in page, (path, name)
+            if "&lt;b&gt;" in page:
+                shown.add(name)
+    assert "<b>" not in junk or len(shown) >= 5, shown
     for path in sorted({*routes(cases, "POST"), EDIT} - {"/admin/logout"}):
         for do in ("save", "undo", "revoke", "confirm"):
             assert (
@@ -247,6 +281,7 @@ def test_junk_in_any_field_is_never_a_500_or_markup(cases, junk):
                     browser, path, [200, 302, 400, 404, 409, 429], **{**fields, "do": do}
                 ).text
             )
+    browser.get("/admin/", status=200)  # so those redirects were not to the sign-in page
 
 
 def test_publishing_keeps_what_was_typed_unless_a_colleague_got_there_first(site):
