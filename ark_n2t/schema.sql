@@ -121,6 +121,14 @@ CREATE TRIGGER IF NOT EXISTS Detail_update AFTER UPDATE OF held_url ON Detail BE
     INSERT INTO NewUrl (url) VALUES (new.held_url);
 END;
 
+-- Finds an ARK by a look-alike shelf mark, a description, or its page in another language.
+-- model/clues.py works out the codes. Rows are never removed: one that is out of date does no harm.
+CREATE TABLE IF NOT EXISTS Clue (
+    code INTEGER NOT NULL,
+    ark TEXT NOT NULL,
+    PRIMARY KEY (code, ark)
+) WITHOUT ROWID;
+
 CREATE TABLE IF NOT EXISTS Rule (
     ark TEXT NOT NULL REFERENCES Ark ON DELETE CASCADE ON UPDATE CASCADE,
     pattern TEXT NOT NULL,
@@ -135,7 +143,8 @@ CREATE TABLE IF NOT EXISTS Spent (ark TEXT NOT NULL PRIMARY KEY) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS Lost (
     ark TEXT NOT NULL PRIMARY KEY,
     url TEXT,
-    local_id TEXT
+    local_id TEXT,
+    fields TEXT
 ) WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS Lost_url ON Lost (url);
 CREATE INDEX IF NOT EXISTS Lost_local_id ON Lost (local_id);
@@ -198,11 +207,37 @@ CREATE TABLE IF NOT EXISTS Source (
 -- Their records. A row outlives its source, so that a record never gets a second ARK.
 CREATE TABLE IF NOT EXISTS Harvested (
     source TEXT NOT NULL,
-    id TEXT NOT NULL,  -- the local part of its identifier
+    id TEXT,  -- the local part of its identifier; null once that has gone to another object
     ark TEXT,
-    given TEXT,  -- JSON of the target, title, creator and date that the catalogue last gave
-    note TEXT,   -- what staff should know
-    PRIMARY KEY (source, id)
+    note TEXT,  -- what staff should know
+    -- 'listed' at the last run; 'gone'; or 'unsure', if ids were given out anew since it was listed
+    state TEXT NOT NULL DEFAULT 'listed',
+    -- What the catalogue last gave. The target is null if it never gave any of these.
+    url TEXT,
+    title TEXT NOT NULL DEFAULT '',
+    creator TEXT NOT NULL DEFAULT '',
+    date TEXT NOT NULL DEFAULT '',
+    marks TEXT NOT NULL DEFAULT '',  -- its shelf marks, one a line
+    identifier TEXT,
+    UNIQUE (source, id)
+);
+CREATE INDEX IF NOT EXISTS Harvested_ark ON Harvested (ark);
+CREATE INDEX IF NOT EXISTS Harvested_identifier ON Harvested (identifier);
+
+-- The records that a harvest has left alone until a person says which objects they are.
+CREATE TABLE IF NOT EXISTS Held (
+    source TEXT NOT NULL,
+    doubt TEXT NOT NULL,  -- a digest of the record and the ARKs proposed for it
+    shown TEXT NOT NULL,  -- JSON of those
+    UNIQUE (source, doubt)
+);
+
+-- The ARK that a person chose in a doubt, so that it is not asked again.
+CREATE TABLE IF NOT EXISTS Answer (
+    doubt TEXT NOT NULL PRIMARY KEY,
+    ark TEXT NOT NULL,
+    source TEXT NOT NULL,  -- empty for a sheet
+    change INTEGER NOT NULL  -- undoing that takes the answer back
 ) WITHOUT ROWID;
 
 -- Choices made in the staff pages.
@@ -247,4 +282,4 @@ CREATE TABLE IF NOT EXISTS FailedSignIn (
     latest REAL NOT NULL  -- Unix seconds
 ) WITHOUT ROWID;
 
-PRAGMA user_version = 2;
+PRAGMA user_version = 3;

@@ -130,6 +130,9 @@ def test_a_released_database_opens_whole_and_has_a_new_ones_schema(site, tmp_pat
     assert old.out("resolve", "ark:12345/x5bc7") == "https://example.org/item/7"
     assert schema_of(old) == schema_of(site)
     after = old.dump()
+    if "Harvested" in before:  # format 3 has given each of its values a column
+        sql = "SELECT source, id, ark, json_array(url, title, creator, date), note FROM Harvested"
+        after["Harvested"] = old.sql(sql)
     for table, rows in before.items():
         assert rows or table == "UnreadUrl", "the sample has a row in every table"
         assert [new[: len(row)] for row, new in zip(rows, after[table], strict=True)] == rows

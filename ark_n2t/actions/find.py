@@ -1,9 +1,8 @@
 """Find: from a URL back to its ARKs."""
 
-from ark_n2t.store.changes import once_redirecting_to
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.records import redirecting_to
-from ark_n2t.store.web_pages import arks_with_urls, spellings_of
+from ark_n2t.store.web_pages import arks_with_urls, once_redirecting_to, spellings_of
 
 
 def find(instance: Instance, url: str, *, former: bool = False, similar: bool = False) -> list[str]:

@@ -10,7 +10,7 @@ from ark_n2t.model.ark import CLASSIC_LABEL, join, with_label
 from ark_n2t.model.descriptor import Descriptor
 from ark_n2t.model.errors import Conflict, Unauthorized, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, Record, check_line, without_empty
-from ark_n2t.model.urls import same_url
+from ark_n2t.model.urls import clean_url, same_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change, new_change
 from ark_n2t.store.instance import Instance
@@ -66,25 +66,23 @@ def mint_all(instance: Instance, requests: Sequence[MintRequest]) -> list[Record
             where = request.naan, request.shoulder
             if where not in shoulders:
                 shoulders[where] = choose_shoulder(instance, *where)
-            record = _minted_before(instance, request, shoulders[where])
-            minted.append(record or insert_with_new_name(change, request, shoulders[where]))
+            shoulder = shoulders[where]
+            minted.append(
+                _minted_before(instance, request, shoulder)
+                or _lost_before(change, request, shoulder)
+                or insert_with_new_name(change, request, shoulder)
+            )
     return minted
 
 
 def insert_with_new_name(change: Change, request: MintRequest, shoulder: Shoulder) -> Record:
-    """Try names until the Ark table's primary key accepts one.
-
-    An object whose ARK was lost in a restore gets that one back.
-    """
-    descriptor, url = shoulder.descriptor, (request.url or "").strip()
-    lost = lost_ark_for(change.instance.db, shoulder.scope, request.local_id, url)
-    if lost and (record := _insert(change, lost, request, even_if_spent=True)):
-        return record
+    """Try names until the Ark table's primary key accepts one."""
+    descriptor = shoulder.descriptor
     for number in _numbers_to_try(descriptor, request.local_id):
         ark = join(descriptor.naan, descriptor.name_for(number))
         if ark not in shoulder.scope:  # minting on x5, a name x5b... may belong to the shoulder x5b
             continue
-        if record := _insert(change, ark, request):
+        if record := insert_as(change, ark, request):
             return record
     raise Conflict(
         f"{descriptor.prefix} is full, or too nearly so to find a free name. "
@@ -92,7 +90,7 @@ def insert_with_new_name(change: Change, request: MintRequest, shoulder: Shoulde
     )
 
 
-def _insert(
+def insert_as(
     change: Change, ark: str, request: MintRequest, *, even_if_spent: bool = False
 ) -> Record | None:
     record = _new_record(ark, request, change.at)
@@ -123,6 +121,13 @@ def _minted_before(instance: Instance, request: MintRequest, shoulder: Shoulder)
     return instance.redact_withdrawn_url(record)
 
 
+def _lost_before(change: Change, request: MintRequest, shoulder: Shoulder) -> Record | None:
+    """Give this very request its ARK back, if a restore has lost that."""
+    url = clean_url(request.url or "")
+    lost = lost_ark_for(change.instance.db, shoulder.scope, request.local_id, url)
+    return insert_as(change, lost, request, even_if_spent=True) if lost else None
+
+
 def _numbers_to_try(descriptor: Descriptor, local_id: str | None) -> Iterator[int]:
     """Yield scattered numbers; then, as the shoulder must be crowded, consecutive ones."""
     number = 0
@@ -133,7 +138,7 @@ def _numbers_to_try(descriptor: Descriptor, local_id: str | None) -> Iterator[in
 
 
 def _new_record(ark: str, request: MintRequest, at: str) -> Record:
-    url = (request.url or "").strip()
+    url = clean_url(request.url or "")
     if request.placeholder:
         url = url.replace(request.placeholder, with_label(ark, CLASSIC_LABEL))
     return Record(

@@ -14,10 +14,10 @@ from ark_n2t.actions.resolve import Described, Policy, Redirect, Unknown, Withdr
 from ark_n2t.actions.validate import validate
 from ark_n2t.model.errors import Invalid, NotFound, quoted
 from ark_n2t.store.citations import cite
+from ark_n2t.store.clues import second_ark_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.startup import database_exists
 from ark_n2t.store.typos import explain_unknown
-from ark_n2t.store.web_pages import second_ark_notice
 
 from .options import check_count, mint_options
 from .root import current_instance, current_settings, notice, print_json
@@ -80,9 +80,10 @@ def mint_command(count: int, **values: Any) -> None:
     check_count(count, request.local_id)
     instance = current_instance()
     instance.check_batch_size(count)
-    arks = [record.ark for record in mint_all(instance, [request] * count)]
+    minted = mint_all(instance, [request] * count)
+    arks = [record.ark for record in minted]
     click.echo("\n".join(map(instance.with_label, arks)))
-    if warning := second_ark_notice(instance, request.url, *arks):
+    if warning := second_ark_notice(instance, minted[0], *arks):
         notice(warning)
 
 

@@ -5,18 +5,21 @@ from typing import Any
 from flask import Blueprint, Response
 
 from ark_n2t.actions.mint import mint
-from ark_n2t.model.errors import Invalid
-from ark_n2t.model.record import Record
+from ark_n2t.model.errors import Invalid, Unauthorized, quoted
+from ark_n2t.model.record import PUBLIC, Record
 from ark_n2t.model.scope import Scope
-from ark_n2t.model.urls import same_url
+from ark_n2t.model.urls import clean_url
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import choose_shoulder
-from ark_n2t.store.web_pages import arks_with_urls, spellings_of
 from ark_n2t.web.bodies import is_form
 from ark_n2t.web.json_routes import json_route
 from ark_n2t.web.pages import new_record_json
 from ark_n2t.web.schemas import NAAN, NEW_RECORD, TEXT, TEXT_OR_NULL, URL, Body, fields, naan_in
+
+from .toolkit.identity.clues import Clues, Item
+from .toolkit.identity.judging import judge_one
+from .toolkit.identity.stored import Stored
 
 blueprint = Blueprint("bind", __name__)
 
@@ -35,8 +38,8 @@ def bind_url(instance: Instance, body: Body) -> Any:
 
 
 def bind(instance: Instance, url: str, naan: str | None, shoulder: str | None) -> Record:
-    """Return the URL's public ARK, else a new one. Two callers at once get the same."""
-    db, url = instance.db, url.strip()
+    """Return the ARK of the URL's page, else a new one. Two callers at once get the same."""
+    db, url = instance.db, clean_url(url)
     if not url:
         raise Invalid("There is no URL to bind. Give one, such as https://example.org/item/7.")
     with db.write():
@@ -44,6 +47,13 @@ def bind(instance: Instance, url: str, naan: str | None, shoulder: str | None) -
             scope = choose_shoulder(instance, naan, shoulder).scope
         else:
             scope = Scope() if instance.actor.is_anonymous else instance.scope()
-        spellings = [other for other in spellings_of(db, url) if same_url(other, url)]
-        known = records.first_in(db, scope, arks_with_urls(db, spellings))
-        return known or mint(instance, url, naan=naan, shoulder=shoulder)
+        clues = Clues(url=url)
+        verdict = judge_one(Stored(instance, scope, scope), Item(0, url, clues))
+        found = (records.get(db, ark) for ark in (*verdict.arks, *verdict.others))
+        at_page = [one for one in found if one and Clues.of(one).page == clues.page]
+        if not at_page:  # a program cannot be asked about a doubt, so it gets a notice
+            return mint(instance, url, naan=naan, shoulder=shoulder)
+    record = min(at_page, key=lambda one: one.status != PUBLIC)
+    if record.status != PUBLIC and not instance.may_edit(record.ark):
+        raise Unauthorized(f"Binding {quoted(url)} takes a key. Send one.")
+    return record

@@ -8,9 +8,10 @@
 
 import re
 import string
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
-from urllib.parse import quote, unquote_to_bytes
+from urllib.parse import quote, unquote, unquote_to_bytes
 
 from .errors import Invalid, quoted
 from .text import Text
@@ -48,6 +49,11 @@ _PUNCTUATION = re.compile(
     "(?i:[.,;:!')]"
     "|%2[1279C]|%3[ABE]|%[57]D"  # the same, encoded; and " > ] }
     "|%C2%BB|%E2%80%(?:99|9D|A6)|%E3%80%82)+"  # curly quotes, ellipsis and ideographic stop
+)
+_TYPOGRAPHY = re.compile(
+    "%EF%AC%8[0-6]"  # the ligatures, such as fi
+    "|%E2%80%(?:8[C-F]|A[A-E])|%E2%81%A[6-9]",  # joiners, and marks of direction
+    re.I,
 )
 _VERSION = re.compile(r"\.v-?[0-9][^/.]*(?:\.[0-9]+(?![^/.]))*")  # .v2, or .v1.10
 _ESCAPE = re.compile("%(?![89A-F][0-9A-F])[0-9A-Fa-f]{2}")  # but for most that are normal already
@@ -150,6 +156,15 @@ def strip_punctuation(text: str) -> str:
     """Take off the end of `text` what may be the end of the sentence around it."""
     runs = list(_PUNCTUATION.finditer(text))
     return text[: runs[-1].start()] if runs and runs[-1].end() == len(text) else text
+
+
+def without_typography(name: str) -> str:
+    """Undo what copying from a page or a PDF does to a name: ligatures, and unseen marks."""
+    return _TYPOGRAPHY.sub(lambda found: _letters_of(unquote(found[0])), name)
+
+
+def _letters_of(character: str) -> str:
+    return unicodedata.normalize("NFKC", character) if character.isalpha() else ""
 
 
 def join(naan: str, name: str = "") -> str:

@@ -1,7 +1,9 @@
 """What `?info` tells of an ARK: who, what, when and where, and who stands behind it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from . import anvl
 from .ark import TEST_NAANS, split_steps
@@ -108,6 +110,20 @@ def split_kernel(record: Record) -> tuple[dict[str, str], dict[str, str]]:
     for name in sorted(in_kernel, key=lambda name: _KERNEL_RANKS[_plain_name(name)]):
         chosen.setdefault(_KERNEL_RANKS[_plain_name(name)][1], name)
     return {element: fields.pop(name) for element, name in chosen.items()}, fields
+
+
+def kernel_of(description: Mapping[str, str]) -> tuple[str, str, str]:
+    """Return the title, creator and date, quickly. One that is not known is empty."""
+    fields = anvl.expand_erc(description) if "erc" in description else description
+    what, who, when = _kernel_names(tuple(fields))
+    return fields.get(what, ""), fields.get(who, ""), fields.get(when, "")
+
+
+@lru_cache(256)  # the rows of a sheet have the same few sets of names
+def _kernel_names(names: tuple[str, ...]) -> tuple[str, ...]:
+    known = [(_KERNEL_RANKS[_plain_name(n)], n) for n in names if _plain_name(n) in _KERNEL_RANKS]
+    best = {element: name for (_, element), name in sorted(known, reverse=True)}
+    return tuple(best.get(element, "") for element in ("what", "who", "when"))
 
 
 def kernel_element(name: str, text: str) -> str | None:

@@ -26,14 +26,23 @@ _SAME_IN_A_QUERY = "".join(chr(code) for code in range(128) if chr(code) not in 
 # The view NewUrl in schema.sql must notice each of these.
 _TRACKER = re.compile(r"(utm_\w*|mtm_\w*|pk_\w*|mc_[ce]id|_ga|_gl|_hs\w*|[a-z]{1,3}clk?id)(=|\Z)")
 
+# Marks that come along unseen when text is copied: of direction, and for breaking lines.
+UNSEEN = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+
+
+def clean_url(url: str) -> str:
+    """Take off the space around a URL, and the marks in it that nobody can see."""
+    return (url if url.isascii() else UNSEEN.sub("", url)).strip()
+
 
 def normal_url(url: str) -> str:
     """Return the form that is equal for the spellings of one URL, by RFC 3986 and 3987."""
     if _ALREADY_NORMAL.fullmatch(url) and "/." not in url:
         return url
-    parts = _PARTS.fullmatch(url.strip())
+    url = clean_url(url)
+    parts = _PARTS.fullmatch(url)
     if not parts:
-        return url.strip()
+        return url
     path = _without_dot_segments(_normal_escapes(parts[4], _UNRESERVED))
     return normal_origin(url) + (path or "/") + _normal_escapes(parts[5], _UNRESERVED)
 

@@ -1,6 +1,5 @@
 """Every write to an ARK is part of a numbered change, which records who made it and when."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from ark_n2t.model.record import Record, check_values, now
 from ark_n2t.model.target import check_url
 
 from . import records
-from .database import Database
+from .clues import index_clues
 from .instance import Instance
 from .local_ids import check_local_id_is_free
 from .web_pages import read_new_urls
@@ -35,6 +34,7 @@ class Change:
             check_local_id_is_free(db, record.ark, record.local_id)
         if not records.insert(db, record, self.number, even_if_spent=even_if_spent):
             return False
+        index_clues(db, [record])
         self.count(record.ark)
         return True
 
@@ -63,12 +63,3 @@ def new_change(instance: Instance, action: str, *, long: bool = False) -> Iterat
             db.run(sql, (change.size, change.first_ark, naan, number))
         else:
             db.run("DELETE FROM Change WHERE number = ?", (number,))
-
-
-def once_redirecting_to(db: Database, urls: list[str]) -> list[str]:
-    """Return the public ARKs that used to lead to one of these URLs."""
-    return db.column(
-        "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
-        " CROSS JOIN Record USING (ark) WHERE status = 'public' ORDER BY ark",
-        (json.dumps(urls),),
-    )

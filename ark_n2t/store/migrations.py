@@ -6,13 +6,23 @@ from pathlib import Path
 
 from ark_n2t.model.errors import Unavailable
 
-from . import copies
+from . import copies, records
+from .clues import index_clues
 from .database import Database
 from .web_pages import read_new_urls
 
 SCHEMA = Path(__file__).parent.parent / "schema.sql"
 # MIGRATIONS[0] turns format 1 into format 2, and so on. Append only, and keep schema.sql in step.
-MIGRATIONS = [Path(__file__).with_name("format-2.sql").read_text("utf-8")]
+MIGRATIONS = [Path(__file__).with_name(f"format-{n}.sql").read_text("utf-8") for n in (2, 3)]
+
+# The records, and what a catalogue last said of them, as records.from_row takes them.
+_WITH_CLUES = (
+    f"SELECT {records.COLUMNS} FROM Record UNION ALL"
+    " SELECT ark, url, '', NULL, local_id, NULL, NULL, NULL, NULL FROM Lost UNION ALL"
+    " SELECT ark, url, '', NULL, NULL,"
+    " json_object('title', title, 'creator', creator, 'date', date),"
+    " NULL, NULL, NULL FROM Harvested WHERE ark NOT NULL"
+)
 
 
 def current_format() -> int:
@@ -29,11 +39,13 @@ def format_of(db: Database) -> int:
             f"{db.path} has format {found}, which is newer than this release's "
             f"{current_format()}. Upgrade ark_n2t. The file was not changed."
         )
-    tables = db.column("SELECT name FROM sqlite_master WHERE name IN ('Descriptor', 'Lost')")
+    tables = db.column(
+        "SELECT name FROM sqlite_master WHERE name IN ('Descriptor', 'Lost', 'Clue')"
+    )
     if table_count and "Descriptor" not in tables:
         raise Unavailable(f"{db.path} is not an ark_n2t database. Move it away, or import it.")
     if table_count and not found:  # the sqlite3 shell's .dump leaves the number out
-        return 2 if "Lost" in tables else 1
+        return len(tables)  # each of the three came with a format
     return int(found)
 
 
@@ -65,6 +77,8 @@ def upgrade(db: Database) -> Path | None:
         for script in MIGRATIONS[found - 1 :]:
             _run_script(db, script)
         read_new_urls(db)
+        if found < 3:
+            index_clues(db, map(records.from_row, db.stream(_WITH_CLUES)))
         db.run(f"PRAGMA user_version = {current_format()}")
     return backup
 

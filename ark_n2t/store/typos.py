@@ -4,7 +4,15 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ark_n2t.model.ark import Spelling, join, normal_name, read_ark, split, strip_punctuation
+from ark_n2t.model.ark import (
+    Spelling,
+    join,
+    normal_name,
+    read_ark,
+    split,
+    strip_punctuation,
+    without_typography,
+)
 from ark_n2t.model.checksum import BETANUMERIC
 from ark_n2t.model.descriptor import Descriptor, longest_match, verify_check_character
 from ark_n2t.model.record import PUBLIC
@@ -22,7 +30,10 @@ _MOST_OFFERED = 10  # a reader will not try more
 
 
 def correct_spelling(db: Database, asked: Spelling) -> Spelling | None:
-    """Correct capitals, look-alike letters and final punctuation, if just one stored ARK fits."""
+    """Correct capitals, look-alikes, ligatures and final punctuation, if just one ARK fits."""
+    if (clean := without_typography(asked.name)) != asked.name:
+        asked = replace(read_ark(join(asked.naan, clean), lenient=True), query=asked.query)
+        return asked if find_match(db, asked) else correct_spelling(db, asked)
     descriptors = list_descriptors(db, asked.naan)
     typed_base = re.split("[/.]", asked.name)[0]
     suffix = asked.name.removeprefix(typed_base)

@@ -9,9 +9,7 @@ import json
 from ark_n2t.model.urls import anchor_of, page_of, usual_spellings
 
 from .database import Database
-from .instance import Instance
 
-_MOST_NAMED = 3  # so that the notice stays one line
 _UNREAD = "SELECT CAST(url AS TEXT), NULL FROM UnreadUrl"
 
 
@@ -44,20 +42,13 @@ def arks_with_urls(
     return dict(sorted(rows, key=lambda row: (urls.index(row[1]), row[0])))
 
 
-def second_ark_notice(instance: Instance, url: str | None, *own_arks: str) -> str | None:
-    """Say so if a page has ARKs besides `own_arks`, of those that the actor may know of."""
-    if not url:
-        return None
-    urls, limit = spellings_of(instance.db, url), len(own_arks) + _MOST_NAMED
-    public = arks_with_urls(instance.db, urls, limit=limit)
-    others = [ark for ark in public if ark not in own_arks]
-    if not others:
-        hidden = arks_with_urls(instance.db, urls, hidden=True, limit=limit)
-        others = [ark for ark in hidden if ark not in own_arks and instance.may_edit(ark)]
-    if not others:
-        return None
-    named = ", ".join(instance.with_label(ark) for ark in others[:_MOST_NAMED])
-    return f"That page already has {named}. If this is the same object, cite that one."
+def once_redirecting_to(db: Database, urls: list[str]) -> list[str]:
+    """Return the public ARKs that used to lead to one of these URLs."""
+    return db.column(
+        "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
+        " CROSS JOIN Record USING (ark) WHERE status = 'public' ORDER BY ark",
+        (json.dumps(urls),),
+    )
 
 
 def read_new_urls(db: Database) -> None:

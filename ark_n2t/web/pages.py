@@ -14,11 +14,11 @@ from ark_n2t.model.errors import Unavailable
 from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.model.target import for_header
 from ark_n2t.store.citations import cite
+from ark_n2t.store.clues import second_ark_notice
 from ark_n2t.store.descriptors import list_descriptors
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import institution
 from ark_n2t.store.typos import explain_unknown
-from ark_n2t.store.web_pages import second_ark_notice
 
 from .context import accepts, current_instance, plain_text
 from .dublin_core import annotated_fields
@@ -48,7 +48,7 @@ def respond(instance: Instance, outcome: Outcome) -> Response:
 def new_record_json(instance: Instance, record: Record) -> dict[str, Any]:
     """Write a record that was just stored, with a notice if its page has another ARK."""
     values = instance.as_json(record)
-    if notice := second_ark_notice(instance, record.url, record.ark):
+    if notice := second_ark_notice(instance, record):
         values["notice"] = notice
     return values
 

@@ -27,6 +27,8 @@ def write_sheets(scratch, size):
             writer = csv.writer(file)
             writer.writerow(["ark"] * with_arks + HEADER)
             writer.writerows([row(n)[0]] * with_arks + cells(n) for n in range(size))
+    moved = (scratch / "mint.csv").read_text().replace("https://", "https://new.")
+    (scratch / "moved.csv").write_text(moved)
     workbook = openpyxl.Workbook(write_only=True)
     sheet = workbook.create_sheet()
     for line in (HEADER, *map(cells, range(size))):
@@ -73,6 +75,9 @@ def comparisons(scratch, size):
         for _ in range(ROUNDS):
             run("their ARKs given", "import", scratch / "given.csv")
             run("mint from CSV", "import", scratch / "mint.csv", "--mint")
+            again = "import", "--mint", "--update"
+            run("the same sheet again", *again, scratch / "mint.csv", afresh=False)
+            run("with every link changed", *again, scratch / "moved.csv", afresh=False)
             workbook = "import", scratch / "mint.xlsx", "--mint"
             run("mint from xlsx", *workbook)
             run("mint from xlsx with `--output`", *workbook, "--output", scratch / "out.xlsx")
@@ -81,12 +86,16 @@ def comparisons(scratch, size):
                     f"export as {kind}", "export", "--output", scratch / f"all.{kind}", afresh=False
                 )
             run("harvest", "harvest", "--allow", "127.0.0.1")
+            run("an unchanged harvest", "harvest", "--allow", "127.0.0.1", afresh=False)
     best = {name: min(runs[name]) for name in runs}  # a busy machine only ever adds time
     for work, other in (
         ("mint from CSV", "their ARKs given"),
+        ("the same sheet again", "mint from CSV"),
+        ("with every link changed", "mint from CSV"),
         ("mint from xlsx", "mint from CSV"),
         ("mint from xlsx with `--output`", "mint from xlsx"),
         ("export as xlsx", "export as CSV"),
         ("harvest", "mint from CSV"),
+        ("an unchanged harvest", "harvest"),
     ):
         yield work, best[work], other, best[other]

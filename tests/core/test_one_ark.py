@@ -47,7 +47,7 @@ def test_a_second_ark_for_a_page_is_minted_with_a_notice_at_every_door(site, res
     ]
     assert ark in notices[0]
     assert all("already has ark:" in notice for notice in notices)
-    assert "already has ark:" in submit(site.staff(), "/admin/mint", 302, url=again).follow()
+    assert "Is it the same object" in submit(site.staff(), "/admin/mint", 200, url=again)
 
 
 def test_a_notice_names_no_reserved_ark_to_a_stranger(site):

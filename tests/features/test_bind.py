@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from tests.doors import Site
 
 URL = "https://example.org/item/7"
@@ -40,6 +42,24 @@ def test_spellings_of_one_url_are_bound_to_one_ark(site):
 
     first = bind("https://example.org/é")
     assert bind("https://EXAMPLE.org:443/%C3%A9") == first
-    similar = bind("http://example.org/é")
-    assert similar["ark"] != first["ark"]
-    assert first["ark"] in similar["notice"]
+    assert bind("http://www.example.org/é/") == first
+
+
+@pytest.mark.parametrize("url", [URL, URL.replace("https", "http")])
+@pytest.mark.parametrize("state", ["reserved", "withdrawn"])
+def test_a_hidden_arks_page_gets_no_second_and_a_stranger_learns_nothing(site, state, url):
+    site.configure(OPEN_MINTING=True)
+    ark = site.out("mint", URL, *["--reserved"] * (state == "reserved"))
+    if state == "withdrawn":
+        site.run("withdraw", ark)
+    refusal = site.send("POST", "/bind", {"url": url}, 401, headers={}).text
+    assert "x5" not in refusal and state not in refusal
+    assert site.send("POST", "/bind", {"url": url}).json["ark"] == ark
+    assert [record["status"] for record in site.records().values()] == [state]
+
+
+def test_a_former_page_is_bound_as_asked_with_a_notice(site):
+    ark = site.out("mint", URL)
+    site.run("update", ark, "--url", URL + "7")
+    bound = site.send("POST", "/bind", {"url": URL}).json
+    assert bound["ark"] != ark and ark in bound["notice"]

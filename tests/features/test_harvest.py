@@ -68,7 +68,7 @@ def test_values_are_kept_current_unless_staff_have_edited_them(site, catalogue):
             item(n, title=f"New {round_}", creator=["A", "B"], identifier=f"{SITE}/{round_}/{n}")
             for n in (1, 2, 3)
         ]
-        site.run(*HARVEST)
+        site.run(*HARVEST, "--doubts", "same")
         stored = site.records()
         assert stored[one]["description"] == {"title": "Our title", "creator": "A; B"}
         assert stored[two]["description"]["title"] == f"New {round_}"
@@ -118,43 +118,11 @@ def test_records_that_are_deleted_or_gone_are_listed_and_never_withdrawn(site, c
     assert "0 minted, 0 added, 0 updated, 0 to look at" in site.out(*HARVEST)
 
 
-def test_it_stops_rather_than_mint_afresh_for_a_known_source(site, catalogue):
-    site.run(*HARVEST)
-    before = set(site.records())
-    catalogue.records = [
-        record(f"oai:new.example.org:node-{n}", identifier=f"https://new.example.org/items/{n}")
-        for n in (1, 2, 3)
-    ]
-    assert "3 are missing, while 3 would get new ARKs" in site.refused(*HARVEST)
-    site.run("retarget", SITE, "https://new.example.org")
-    assert "0 minted" in site.out(*HARVEST) and set(site.records()) == before
-    catalogue.records = [item(n, "third.example.org") for n in (7, 8, 9)]
-    assert "--accept-new" in site.refused(*HARVEST)
-    assert "3 minted" in site.out(*HARVEST, "--accept-new")
-
-
-def test_a_new_object_at_an_old_records_page_does_not_get_its_ark(site, catalogue):
-    site.run("add", "ark:12345/x5a", SITE + "/items/1")
-    site.run(*HARVEST)
-    catalogue.records[0] = item(9, identifier=SITE + "/items/1")
-    assert "which was a record with another title" in site.run(*HARVEST).stderr
-    site.run("withdraw", "ark:12345/x5a")
-    assert "1 minted" in site.out(*HARVEST) and ark_of(site, 9) != "ark:12345/x5a"
-
-
-def test_it_stops_if_the_ids_have_been_given_out_anew(site, catalogue):
-    site.run(*HARVEST)
-    catalogue.records = [item(n, title=f"Map {n % 3 + 1}") for n in (1, 2, 3)]
-    assert "now have the title that another had" in site.refused(*HARVEST)
-
-
 def test_a_night_with_no_titles_or_no_records_does_no_harm(site, catalogue):
     for records in ([item(1)], [item(1, title="")], [item(1, title="New")], []):
         catalogue.records = records
         site.run(*HARVEST)
     assert site.json("show", ark_of(site, 1))["description"] == {"title": "New"}
-    catalogue.records = [item(7, "new.example.org")]
-    assert "would get new ARKs" in site.refused(*HARVEST)
 
 
 def test_a_target_that_is_not_kept_current_is_listed(site, catalogue):

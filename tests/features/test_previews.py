@@ -145,13 +145,11 @@ def test_a_harvest_publishes_no_record_that_came_after_its_preview(site):
     with servers.mock_site(lambda _: page(records)) as catalogue:
         site.run("source", "add", "cat", catalogue.url)
         site.run("harvest")
-        saved = submit(browser, "/admin/catalogue?id=cat", "*", url=catalogue.url)
+        saved = submit(browser, "/admin/catalogue?id=cat", "*", do="save", url=catalogue.url)
         preview = ended(browser, saved)
         assert "No new ARK will be public" in preview
         records.append(item(2, "Under embargo"))
-        again = ended(browser, confirm(preview))
-        assert CHANGED in again and len(site.records()) == 1
-        assert "1 minted" in ended(browser, confirm(again))
+        assert "0 minted" in ended(browser, confirm(preview)) and len(site.records()) == 1
 
 
 @contextmanager

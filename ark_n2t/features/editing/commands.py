@@ -10,9 +10,9 @@ from ark_n2t.cli.options import reserved_option, set_option
 from ark_n2t.cli.root import current_instance, notice, print_json
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import PUBLIC, WITHDRAWN, Record
+from ark_n2t.store.clues import second_ark_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
-from ark_n2t.store.web_pages import second_ark_notice
 
 from ..toolkit.changes import arks, rules
 from ..toolkit.changes.commands import (
@@ -45,7 +45,7 @@ def add(ark: str, url: str | None, status: str | None, description: dict[str, st
         notice(f"Registered the new NAAN {naan_of(record.ark)}.")
     if record.status != (status or PUBLIC):
         notice(f"It is {record.status}, as the ARK that it is a part of is.")
-    if warning := second_ark_notice(instance, record.url, record.ark):
+    if warning := second_ark_notice(instance, record):
         notice(warning)
     click.echo(instance.with_label(record.ark))
 

@@ -12,15 +12,23 @@ from ark_n2t.features.links.runs import check_one
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.store import records
+from ark_n2t.store.clues import second_ark_notice
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.naans import choose_naan
-from ark_n2t.store.shoulders import list_shoulders
-from ark_n2t.store.web_pages import second_ark_notice
+from ark_n2t.store.shoulders import choose_shoulder, list_shoulders
 
 from ..toolkit.changes import arks, history, rules
 from ..toolkit.changes.edit import Edit
 from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.changes.undo import undo
+from ..toolkit.identity.clues import Clues, Item
+from ..toolkit.identity.doubts import Doubt, shown
+from ..toolkit.identity.judging import judge_one
+from ..toolkit.identity.pages import sent_answers
+from ..toolkit.identity.stored import Stored
+from ..toolkit.identity.verdicts import NEW
 from ..toolkit.jobs.pages import FEW_ARKS
 from ..toolkit.staff.forms import (
     chosen_shoulder,
@@ -48,18 +56,26 @@ _PAGE_SIZE = 50  # rows: about two screens
 
 @blueprint.route("/mint", methods=["GET", "POST"])
 def mint() -> Response:
-    instance = staff_instance()
+    instance, doubt = staff_instance(), None
     if request.method == "POST":
         with keep_form_on_error():
             status = RESERVED if field("reserved") else None
             wanted = replace(record_form.sent_values(), status=status)
-            record = _add(instance, wanted) if field("ark") else _mint(instance, wanted)
-            if warning := second_ark_notice(instance, record.url, record.ark):
-                flash(warning, "warning")
-            notice = f"{instance.with_label(record.ark)} is ready."
-            return redirect_to(".ark", notice, id=record.ark)
+            doubt = None if field("ark") else _doubt_about(instance, wanted)
+            answer = sent_answers().each.get(doubt.id) if doubt else NEW
+            if doubt and answer in [choice.ark for choice in doubt.choices]:
+                return redirect_to(".ark", "Nothing was minted. This is its ARK.", id=answer)
+            if answer == NEW:
+                record = _add(instance, wanted) if field("ark") else _mint(instance, wanted)
+                if not doubt and (warning := second_ark_notice(instance, record)):
+                    flash(warning, "warning")
+                notice = f"{instance.with_label(record.ark)} is ready."
+                return redirect_to(".ark", notice, id=record.ark)
     return render_page(
-        "editing/mint.html", shoulders=list_shoulders(instance), rows=record_form.rows({})
+        "editing/mint.html",
+        shoulders=list_shoulders(instance),
+        rows=record_form.rows({}),
+        doubt=doubt,
     )
 
 
@@ -135,6 +151,18 @@ def fields() -> Response:
 def recent_changes(limit: int) -> list[history.Summary]:
     """Return the changes for the overview page."""
     return history.recent_changes(staff_instance(), limit)
+
+
+def _doubt_about(instance: Instance, wanted: Edit) -> Doubt | None:
+    """Return what to ask if the object may have an ARK, by anything but its very local id."""
+    descriptor, shoulder = choose_shoulder(instance, *chosen_shoulder())
+    if descriptor.prefix in arks_by_shoulder(instance.db, wanted.local_id or ""):
+        return None
+    stored = Stored(instance, instance.scope(descriptor.naan), shoulder)
+    verdict = judge_one(stored, Item(0, "this object", Clues.of(wanted)))
+    doubt = shown(stored, verdict._replace(why=verdict.why or "It seems to have an ARK already."))
+    is_stored = any(records.get(instance.db, choice.ark) for choice in doubt.choices)
+    return doubt if verdict.kind != NEW and is_stored else None
 
 
 def _mint(instance: Instance, wanted: Edit) -> Record:

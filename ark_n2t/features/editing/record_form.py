@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 
-from flask import g, request
+from flask import request
 
 from ark_n2t.model.errors import Conflict, Invalid, quoted
 from ark_n2t.model.record import Record
@@ -16,7 +16,7 @@ _USUAL_FIELDS = ("title", "creator", "date")
 
 def rows(description: Mapping[str, str]) -> list[tuple[str, str]]:
     """Return the description's names and texts to draw, with room for more."""
-    if g.get("error") and _sent_rows():
+    if _sent_rows():
         return _sent_rows()
     return [*(description or dict.fromkeys(_USUAL_FIELDS, "")).items(), ("", ""), ("", "")]
 

@@ -9,15 +9,21 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, print_json, with_flags
-from ark_n2t.model.errors import ArkError, NotFound, quoted
+from ark_n2t.model.errors import ArkError, Conflict, NotFound, quoted
+from ark_n2t.settings import Network
+from ark_n2t.store.instance import Instance
 
 from ..toolkit.changes.commands import preview_at_terminal, preview_options, tell_what_was_stored
+from ..toolkit.changes.previews import Trial
 from ..toolkit.fetching.commands import allow_option
+from ..toolkit.identity.commands import doubts_option, show_doubts
+from ..toolkit.identity.doubts import Answers
+from ..toolkit.identity.verdicts import NEW
 from ..toolkit.jobs.progress import shown_at_terminal
 from . import sources
 
 if TYPE_CHECKING:
-    from .harvest import Harvest
+    from .run import Harvest
 
 _source_options = combine(
     click.option("--set", "oai_set", metavar="SET", help="Only this set of the catalogue."),
@@ -98,26 +104,28 @@ def remove_source(name: str) -> None:
 @click.argument("name", required=False)
 @preview_options
 @allow_option
-@click.option("--accept-new", is_flag=True, help="Go on even if most known records look changed.")
-def harvest_command(name: str | None, dry_run: bool, yes: bool, **options: Any) -> None:
+@doubts_option
+@click.option("--accept-new", is_flag=True, help="The same as --doubts new.")
+def harvest_command(
+    name: str | None,
+    allow: tuple[Network, ...],
+    doubts: str | None,
+    accept_new: bool,
+    **asking: bool,
+) -> None:
     """Mint for a catalogue's new records, and keep the others current. With no NAME, for all.
 
     \b
     Example: ark-n2t harvest journals --dry-run
     """
-    from .harvest import read_source  # urllib3 is slow to import
-
     instance, has_failed = current_instance(), False
+    doubts = doubts or (NEW if accept_new else None)
     chosen = [sources.find_source(instance, name)] if name else sources.list_sources(instance)
     if not chosen:
         raise NotFound("There is no source yet. Add one with 'ark-n2t source add'.")
     for source in chosen:
-        is_trusted = yes or bool(source.harvested)  # so only a first run is asked about
         try:
-            with shown_at_terminal(), read_source(instance, source.name, **options) as attempt:
-                trial = preview_at_terminal(
-                    attempt, partial(_show, dry_run), dry_run=dry_run, yes=is_trusted
-                )
+            trial = _harvest(instance, source, allow, Answers(doubts) if doubts else None, **asking)
         except ArkError as error:
             notice(f"Error: {source.name}: {with_flags(str(error), error.options)}")
             has_failed = True
@@ -125,6 +133,30 @@ def harvest_command(name: str | None, dry_run: bool, yes: bool, **options: Any) 
         click.echo(trial.result.summary())
         tell_what_was_stored(trial)
     sys.exit(has_failed)
+
+
+def _harvest(
+    instance: Instance,
+    source: sources.Source,
+    allow: tuple[Network, ...],
+    answers: Answers | None,
+    dry_run: bool,
+    yes: bool,
+) -> "Trial[Harvest]":
+    from .harvest import read_source  # urllib3 is slow to import
+
+    is_trusted = yes or bool(source.harvested)  # so only a first run is asked about
+    with shown_at_terminal(), read_source(instance, source.name, allow) as attempt:
+        answers = answers or (Answers() if dry_run else None)
+        trial = preview_at_terminal(
+            lambda consent: attempt(consent, answers),
+            partial(_show, dry_run),
+            dry_run=dry_run,
+            yes=is_trusted,
+        )
+    if not (trial.is_stored or dry_run):
+        raise Conflict(trial.result.doubts.refusal(""), "doubts")
+    return trial
 
 
 def _show(dry_run: bool, run: "Harvest") -> None:
@@ -138,9 +170,8 @@ def _show(dry_run: bool, run: "Harvest") -> None:
             "If those are not the records' pages, edit the source's --page-match or --url-template."
         )
     for record_id, ark, note in run.notes:
-        notice(f"{quoted(record_id)}{f' ({ark})' if ark else ''}: {note}")
-    if dry_run and run.objection:
-        notice(f"A run would stop. {run.objection}")
+        notice(f"{quoted(record_id or '')}{f' ({ark})' if ark else ''}: {note}")
+    show_doubts(run.doubts)
     notice(f"New ARKs that are public, for good: {run.report.published:,}.")
 
 

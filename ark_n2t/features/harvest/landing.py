@@ -7,18 +7,34 @@ from contextlib import suppress
 from functools import cache
 from urllib.parse import quote
 
-from ark_n2t.model.ark import LABEL_PATTERN, naan_of, normalise
+from ark_n2t.model.ark import (
+    LABEL_PATTERN,
+    add_missing_label,
+    join,
+    naan_of,
+    split,
+    strip_punctuation,
+)
 from ark_n2t.model.errors import Invalid
 from ark_n2t.model.target import fill
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.loops import ark_asked_here
 from ark_n2t.store.naans import our_naan
 
+from ..toolkit.changes.arks import meant
 from .oai import OaiRecord
 from .sources import Source
 
 _URL = re.compile(r"(?i:https?)://(?:www\.)?([^/?#\s:]+)[^/?#\s]*(\S*)")
-_LABEL = re.compile(LABEL_PATTERN)
+_ARK = re.compile(
+    rf"{LABEL_PATTERN}[^\s;|]+"
+    r"|^\w\d{4}/\d*[A-Za-z][^\s;|]*"  # or with no label, if its name has a letter as no handle has
+)
+_FORMAT = re.compile(  # after an ARK's name
+    r"[/.](?:pdf|jpe?g|png|gif|tiff?|jp2|mp[34]|zip|txt|xml|json|html?|epub"
+    r"|download|file|thumbnail|manifest)$",
+    re.I,
+)
 _FILE = re.compile(
     r"\.(?:pdf|jpe?g|png|gif|tiff?|jp2|webp|svg|mp[34]|wav|ogg|mov|zip|docx?|xlsx?|pptx?|odt|txt"
     r"|csv|xml|json|epub)(?:$|[?#])"
@@ -64,13 +80,16 @@ class PageChooser:
         return best
 
     def ark_shown_by(self, record: OaiRecord) -> str:
-        """Return the first of a record's identifiers that is an ARK of ours, or ""."""
+        """Return the first ARK of ours in a record's identifiers, or "". Its files count as it."""
         for text in record.values.get("identifier", ()):
-            if _LABEL.search(text) and " " not in text and not _FILE.search(text):
+            if found := _ARK.search(text):
                 with suppress(Invalid):
-                    ark = normalise(text)
+                    ark = meant(
+                        self.instance.db, add_missing_label(strip_punctuation(found[0]))
+                    ).ark
                     if self._is_ours(naan_of(ark)):
-                        return ark
+                        naan, name, qualifier = split(ark)
+                        return join(naan, name if _FORMAT.search(qualifier) else name + qualifier)
         return ""
 
     def _score(self, record: OaiRecord, url: str, *, is_identifier: bool) -> int:

@@ -1,16 +1,21 @@
 """The administrator's pages for catalogues."""
 
+import secrets
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from flask import Flask, Response, request
+from flask import Flask, Response, g, request
 
+from ark_n2t.model.errors import Conflict
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.keys import digest
 from ark_n2t.store.shoulders import list_shoulders
 
 from ..toolkit.changes.pages import preview_in_page
 from ..toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
+from ..toolkit.identity.doubts import Answers
+from ..toolkit.identity.pages import sent_answers
 from ..toolkit.jobs.pages import schedule
 from ..toolkit.jobs.routines import Routine
 from ..toolkit.staff.forms import (
@@ -20,13 +25,15 @@ from ..toolkit.staff.forms import (
     keep_form_on_error,
     redirect_to,
     render_page,
+    staff_instance,
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
+from ..toolkit.work_files import swept_folder
 from . import sources
 from .sources import Source
 
 if TYPE_CHECKING:
-    from .harvest import Harvest
+    from .run import Harvest
 
 blueprint = StaffBlueprint(
     "admin_harvest",
@@ -34,7 +41,7 @@ blueprint = StaffBlueprint(
     MenuItem(35, "Catalogues", "admin_harvest.catalogues", admins_only=True),
 )
 
-_LABELS = {"accept_new": "That is right: go on", "nightly": "Harvest it every night"}
+_LABELS = {"nightly": "Harvest it every night"}
 
 
 class _Harvests(Routine):
@@ -77,7 +84,7 @@ def catalogues() -> Response:
 def catalogue() -> Response:
     instance, trial = admin_instance(), None
     source = sources.find_source(instance, request.args.get("id", ""))
-    button = field("do") if request.method == "POST" else None
+    button = (field("do") or field("or_else")) if request.method == "POST" else None
     with keep_form_on_error():
         if button == "remove":
             sources.remove_source(instance, source.name)
@@ -86,17 +93,42 @@ def catalogue() -> Response:
         if button in ("on", "off"):
             sources.edit_source(instance, source.name, nightly=button == "on")
             return redirect_to(".catalogue", f"Switched {button}.", id=source.name)
-        if button == "":
+        if button == "answer":
+            return _result_page(source, _try(source, UNASKED, _answers_to_held(instance, source)))
+        if button == "save":
             source = sources.edit_source(instance, source.name, **_sent_values())
         # Once a source has been harvested it may run with no preview, as it does at night.
         trial = _try(source, UNASKED if button == "run" and source.harvested else None)
     return _result_page(source, trial)
 
 
-def _try(source: Source, consent: Consent | None) -> "Trial[Harvest] | None":
+@blueprint.app_template_global()
+def held_counts() -> dict[str, int]:
+    """Return, for the overview, how many doubts each source holds."""
+    return sources.count_held(staff_instance())
+
+
+def _answers_to_held(instance: Instance, source: Source) -> Answers:
+    """Read the answers. One for all covers the doubts that the page counted, and no later ones."""
+    held, sent = sources.held_doubts(instance, source.name)[0], sent_answers()
+    if sent.rest and field("held") != digest(" ".join(held)):
+        raise Conflict(
+            "Nothing was stored: a harvest has changed these doubts. Look at them again."
+        )
+    return Answers(each={**dict.fromkeys(held if sent.rest else (), sent.rest), **sent.each})
+
+
+def _try(
+    source: Source, consent: Consent | None, answers: Answers | None = None
+) -> "Trial[Harvest] | None":
     from .harvest import harvest  # urllib3 is slow to import
 
-    attempt = partial(harvest, name=source.name, accept_new=bool(field("accept_new")))
+    attempt = partial(harvest, name=source.name, answers=answers or sent_answers())
+    g.reading = field("reading") or secrets.token_hex(16)  # names what a preview has read
+    if request.method == "POST" and consent != UNASKED:
+        folder = swept_folder(admin_instance(), "harvests") / digest(g.reading)
+        folder.mkdir(exist_ok=True)
+        attempt = partial(attempt, folder=folder)
     return preview_in_page(
         f"Harvest {source.name}",
         attempt,
@@ -104,6 +136,7 @@ def _try(source: Source, consent: Consent | None) -> "Trial[Harvest] | None":
         consent=consent,
         result_endpoint=".catalogue",
         id=source.name,
+        reading=g.reading,
     )
 
 
@@ -111,11 +144,14 @@ def _result_page(source: Source, trial: "Trial[Harvest] | None") -> Response:
     instance, run = admin_instance(), trial.result if trial else None
     if trial and trial.is_stored:
         return redirect_to(".catalogue", f"Harvested {trial.result.summary()}.", id=source.name)
+    held_ids, held = sources.held_doubts(instance, source.name)
     return render_page(
         "harvest/catalogue.html",
         source=source,
         trial=trial,
         run=run,
+        held=held,
+        held_digest=digest(" ".join(held_ids)),
         notes=run.notes if run else sources.notes_of(instance, source.name),
         shoulders=list_shoulders(instance),
         most_notes=sources.MOST_NOTES,

@@ -1,8 +1,9 @@
 """The catalogues that are harvested."""
 
+import json
 import re
 from dataclasses import astuple, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ark_n2t.model.errors import Conflict, Invalid, NotFound, about, quoted
 from ark_n2t.model.record import check_line
@@ -10,11 +11,21 @@ from ark_n2t.model.target import check_template, check_url, variables
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import choose_shoulder
 
+from ..toolkit.identity.doubts import Doubt, Doubts
+
 _COLUMNS = (
     "name, url, oai_set, url_template, page_match, naan, shoulder, reserved, nightly, harvested"
 )
 
 MOST_NOTES = 200  # that are shown
+
+
+class Note(NamedTuple):
+    """A record that staff should look at."""
+
+    id: str | None
+    ark: str | None
+    text: str
 
 
 @dataclass(frozen=True)
@@ -74,10 +85,28 @@ def remove_source(instance: Instance, name: str) -> None:
         instance.db.run("DELETE FROM Source WHERE name = ?", (find_source(instance, name).name,))
 
 
-def notes_of(instance: Instance, name: str) -> list[tuple[str, str | None, str]]:
-    """Return the id, ARK and note of each record that staff should look at."""
+def notes_of(instance: Instance, name: str) -> list[Note]:
     sql = "SELECT id, ark, note FROM Harvested WHERE source = ? AND note NOT NULL LIMIT ?"
-    return instance.db.rows(sql, (name, MOST_NOTES))
+    return [Note(*row) for row in instance.db.rows(sql, (name, MOST_NOTES))]
+
+
+def count_notes(instance: Instance, name: str) -> int:
+    sql = "SELECT count(*) FROM Harvested WHERE source = ? AND note NOT NULL"
+    return int(instance.db.value(sql, (name,)))
+
+
+def held_doubts(instance: Instance, name: str) -> tuple[list[str], Doubts]:
+    """Return the ids of all the doubts that a source's last harvest held, and those to show."""
+    rows = instance.db.rows(
+        "SELECT doubt, shown FROM Held WHERE source = ? ORDER BY rowid", (name,)
+    )
+    shown = [Doubt.from_json(json.loads(text)) for _, text in rows if text]
+    return [doubt for doubt, _ in rows], Doubts(len(rows), shown=shown)
+
+
+def count_held(instance: Instance) -> dict[str, int]:
+    sql = "SELECT source, count(*) FROM Held WHERE source IN (SELECT name FROM Source) GROUP BY 1"
+    return dict(instance.db.rows(sql))
 
 
 def _save(instance: Instance, old: Source, values: dict[str, Any]) -> Source:

@@ -1,7 +1,7 @@
 """The import command."""
 
 import tempfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import partial
@@ -12,23 +12,23 @@ import click
 
 from ark_n2t.cli.options import combine, shoulder_options
 from ark_n2t.cli.root import current_instance, notice, with_flags
-from ark_n2t.model.errors import ArkError, Invalid, Unavailable, quoted
-from ark_n2t.store.naans import list_naans
+from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable, quoted
 
 from ..toolkit.changes.commands import preview_at_terminal, preview_options, tell_what_was_stored
 from ..toolkit.changes.previews import Consent, Trial
+from ..toolkit.identity.commands import doubts_option, show_doubts
 from ..toolkit.jobs import progress
 from ..toolkit.jobs.progress import shown_at_terminal
-from ..toolkit.tables.files import is_database, parse_file
+from ..toolkit.tables.files import parse_file
 from ..toolkit.tables.output import replacing
 from ..toolkit.tables.sheet import NO_COLUMN, Choices, Fault
-from .databases import add_missing, is_ours, read_database
+from .databases import add_missing, read_database
 from .engine.importer import OnStored, import_rows
 from .engine.plan import Plan, Report
 from .reading.reading import Reading
-from .reading.roles import read_sheet
+from .reading.roles import Service, read_sheet
 from .rows import Row
-from .sheets import counted_rows, plan_for, role_in_words
+from .sheets import counted_rows, plan_for, role_in_words, service_of
 from .write_back import check_writable, write_back
 
 Importer = Callable[[Consent, Iterator[Row | Fault], Plan, OnStored | None], Trial[Report]]
@@ -48,6 +48,7 @@ def _read_pairs(
 import_options = combine(
     click.argument("file", type=click.Path(path_type=Path)),
     preview_options,
+    doubts_option,
     click.option("--mint", is_flag=True, help="Mint ARKs for the rows that have none."),
     click.option("--reserved", is_flag=True, help="Keep new ARKs hidden until they are published."),
     click.option("--update", is_flag=True, help="Change values that are already stored."),
@@ -58,7 +59,7 @@ import_options = combine(
         metavar="HEADER=ROLE",
         multiple=True,
         callback=_read_pairs,
-        help="What a column is: ark, url, local_id, status, reason, skip, or a field's name. "
+        help="What a column is: ark, url, old_url, local_id, status, reason, skip, or a field. "
         "HEADER may be a number. May be repeated.",
     ),
     click.option("--ark-column", metavar="C", help="The column of ARKs, or 'none'."),
@@ -103,12 +104,8 @@ def import_command(**arguments: Any) -> None:
     Example: ark-n2t import objects.xlsx --mint --output objects-with-arks.xlsx
     """
     instance = current_instance()
-    naans = [entry.naan for entry in list_naans(instance.db)]
-    import_file(partial(import_rows, instance), naans, **arguments)
-    file = arguments["file"]
-    if not arguments["dry_run"] and is_database(file) and is_ours(file):
-        rules, shoulders = add_missing(instance, file)
-        notice(f"Qualifier rules added: {rules:,}. Shoulders added: {shoulders:,}.")
+    importer = partial(import_rows, instance, afterwards=partial(add_missing, arguments["file"]))
+    import_file(importer, service_of(instance), **arguments)
 
 
 COMMANDS = [import_command]
@@ -116,7 +113,7 @@ COMMANDS = [import_command]
 
 def import_file(
     importer: Importer,
-    naans: Collection[str],
+    service: Service,
     file: Path,
     output: Path | None,
     dry_run: bool,
@@ -124,7 +121,7 @@ def import_file(
     **arguments: Any,
 ) -> None:
     """Read a file, show how it was read, and have `importer` store it."""
-    choices = _choices(arguments)
+    choices, arguments["doubts"] = _choices(arguments), arguments["doubts"] or ""
     plan = Plan(
         **{field.name: arguments[field.name] for field in fields(Plan) if field.name in arguments}
     )
@@ -132,7 +129,7 @@ def import_file(
         with shown_at_terminal():
             path = Path("/dev/stdin") if str(file) == "-" else file
             reading = read_sheet(
-                parse_file(path, Path(scratch), choices, read_database), choices, naans
+                parse_file(path, Path(scratch), choices, read_database), choices, service
             )
         for note in reading.sheet.notes:
             notice(with_flags(note.message, note.options))
@@ -151,7 +148,7 @@ def import_file(
 
 
 def _changes_nothing(report: Report) -> bool:
-    return not (report.added or report.minted or report.updated)
+    return not (report.added or report.minted or report.updated or report.rules_and_shoulders)
 
 
 def _choices(arguments: dict[str, Any]) -> Choices:
@@ -181,9 +178,12 @@ def _attempt(
     """Try the import. If there are faults, print them and stop."""
     trial = importer(consent, counted_rows(reading), plan, on_stored)
     report = trial.result
-    if not report.faults:
+    if not (report.faults or report.doubts.open):
         return trial
     progress.report("")  # which clears the line
+    show_doubts(report.doubts)
+    if not report.faults:
+        raise Conflict(report.doubts.refusal(plan.doubts), "doubts")
     for line, message, options in report.faults:
         notice(f"line {line}: {with_flags(message, options)}")
     message = f"Nothing was stored. Faults to fix: {report.fault_count:,}."
@@ -237,6 +237,7 @@ def _show_reading(reading: Reading, report: Report) -> None:
         notice(f"line {line}: skipped: {message}")
     for line, message, _ in sorted(reading.left_out + report.notices):
         notice(f"line {line}: {message}")
+    show_doubts(report.doubts)
     for warning in report.warnings():
         notice(warning)
     notice(

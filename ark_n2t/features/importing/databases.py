@@ -6,16 +6,17 @@ from pathlib import Path
 
 from ark_n2t.model.errors import Invalid, Unavailable
 from ark_n2t.store import migrations, naans, records
-from ark_n2t.store.changes import new_change
+from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
 from ark_n2t.store.descriptors import list_descriptors, save_descriptor
-from ark_n2t.store.instance import Instance
 from ark_n2t.store.rules import Rule
 
 from ..toolkit.changes.rules import put_rule, templates_of
 from ..toolkit.tables.dumps import read_larkm
+from ..toolkit.tables.files import is_database
 from ..toolkit.tables.sheet import Sheet
 from ..toolkit.tables.words import EXACT
+from .engine.plan import Report
 
 
 @contextmanager
@@ -39,25 +40,23 @@ def read_database(sheet: Sheet) -> None:
     sheet.fill_from_records((_read_ours if sheet.is_our_database else read_larkm)(sheet.file))
 
 
-def add_missing(instance: Instance, path: Path) -> tuple[int, int]:
-    """Add the qualifier rules and shoulders that its ARKs need, and we lack. Count each."""
-    db = instance.db
+def add_missing(path: Path, change: Change, report: Report) -> None:
+    """If a file is a database of ours, add the qualifier rules and shoulders that its ARKs need."""
+    if not (is_database(path) and is_ours(path)):
+        return
+    db, size = change.instance.db, change.size
     with opened(path) as other:
         rules = [Rule(*row) for row in other.rows("SELECT ark, pattern, template FROM Rule")]
         descriptors = list_descriptors(other)
-    with new_change(instance, "import rules") as change:
-        declared = {descriptor.prefix for descriptor in list_descriptors(db)}
-        shoulders = [
-            descriptor
-            for descriptor in descriptors
-            if descriptor.prefix not in declared and naans.our_naan(db, descriptor.naan)
-        ]
-        for descriptor in shoulders:
-            save_descriptor(db, descriptor)
-        for rule in rules:
-            if records.get(db, rule.ark) and rule.pattern not in templates_of(db, rule.ark):
-                put_rule(change, rule)
-    return change.size, len(shoulders)
+    declared = {descriptor.prefix for descriptor in list_descriptors(db)}
+    shoulders = [d for d in descriptors if d.prefix not in declared and naans.our_naan(db, d.naan)]
+    for descriptor in shoulders:
+        save_descriptor(db, descriptor)
+    for rule in rules:
+        if records.get(db, rule.ark) and rule.pattern not in templates_of(db, rule.ark):
+            put_rule(change, rule)
+    if shoulders or change.size > size:
+        report.rules_and_shoulders = change.size - size, len(shoulders)
 
 
 def _read_ours(path: Path) -> Iterator[tuple[int, dict[str, str]]]:

@@ -7,11 +7,13 @@ from flask import request
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
 
+from ..toolkit.identity.doubts import Answers
+from ..toolkit.identity.pages import sent_answers
 from ..toolkit.staff.forms import chosen_shoulder, field
 from ..toolkit.tables.sheet import Choices
 from ..toolkit.tables.words import EXACT
 from .engine.plan import Plan
-from .reading.reading import FIELD, SKIP, Column
+from .reading.reading import FIELD, OLD_URL, SKIP, Column
 from .sheets import ROLE_NAMES
 
 MAX_UPLOAD = 100 * 1024 * 1024  # about a million rows
@@ -21,7 +23,6 @@ LABELS = {
     "mint": "Mint ARKs for rows that have none",
     "update": "Update values that are already stored",
     "column": "the menu for each column",
-    "local_id_column": "These are new objects",
     "status": "the menu for each word",
     "skip_line": "Lines to skip",
     "url_base": "Address before relative links",
@@ -42,7 +43,6 @@ def sent_choices(*, is_new_file: bool) -> Choices:
         statuses = {word: state for word, state in pairs if state}
     return Choices(
         columns,
-        absent=frozenset(["local_id"] if field("new_objects") else []),
         keep_only=tuple(_KERNEL),
         statuses=statuses,
         skip_lines=_line_numbers(field("skip_line")),
@@ -54,9 +54,12 @@ def sent_choices(*, is_new_file: bool) -> Choices:
     )
 
 
-def sent_plan() -> Plan:
+def sent_plan(*, is_new_file: bool) -> Plan:
     naan, shoulder = chosen_shoulder()
+    answers = Answers() if is_new_file else sent_answers()
     return Plan(
+        doubts=answers.rest,
+        answers=answers.each,
         mint=bool(field("mint")),
         update=bool(field("update")),
         reserved=bool(field("reserved")),
@@ -68,7 +71,7 @@ def sent_plan() -> Plan:
 
 def menu_for(column: Column) -> tuple[list[tuple[str, str]], str]:
     """Return the values and labels of a column's menu, and the value that is selected."""
-    roles = ["ark", "url", "local_id", "status", "reason"]
+    roles = ["ark", "url", OLD_URL, "local_id", "status", "reason"]
     if column.role in ROLE_NAMES and column.role not in (*roles, SKIP):
         roles.append(column.role)
     menu = [(SKIP, "Leave out")] + [(role, _capitalised(ROLE_NAMES[role])) for role in roles]

@@ -39,7 +39,9 @@ def upload() -> Response:
         if request.method == "POST" or field("job"):
             kept, is_new = _sent_upload()
             choices = sent_choices(is_new_file=is_new)
-            attempt = partial(import_upload, upload=kept, choices=choices, plan=sent_plan())
+            attempt = partial(
+                import_upload, upload=kept, choices=choices, plan=sent_plan(is_new_file=is_new)
+            )
             quick = kept.file.stat().st_size < _QUICK_BYTES
             trial = preview_in_page(f"Import {kept.name}", attempt, quick=quick, token=kept.token)
     if kept and trial and trial.is_stored and trial.result.report:

@@ -11,6 +11,7 @@ from ark_n2t.web.json_routes import json_route
 from ark_n2t.web.schemas import BOOLEAN, INTEGER, TEXT, TEXT_OR_NULL, Body, answer, fields, list_of
 
 from ..toolkit.changes.previews import UNASKED, Consent
+from ..toolkit.identity.doubts import ANSWERS
 from .engine.importer import import_rows
 from .engine.plan import COUNTS, Plan, Report
 from .rows import Row
@@ -26,7 +27,8 @@ _IMPORT = fields(
     {
         "rows": list_of(fields(_ROW, closed=True)),
         **dict.fromkeys(("dry_run", "mint", "update", "update_only", "reserved"), BOOLEAN),
-        **dict.fromkeys(("exact", "no_local_ids", "keep_stored"), BOOLEAN),
+        **dict.fromkeys(("exact", "no_local_ids", "keep_stored", "moves"), BOOLEAN),
+        "doubts": {"enum": list(ANSWERS)},
         "id_field": TEXT,
         **dict.fromkeys(("under", "naan", "shoulder"), TEXT_OR_NULL),
     },
@@ -38,6 +40,7 @@ _REPORT = answer(
     **dict.fromkeys(COUNTS, INTEGER),
     **dict.fromkeys(("skipped", "faults", "arks"), _LINES),
     options=list_of({"type": "array", "description": "A line, and the field that would fix it."}),
+    doubts=answer(open=INTEGER, answered=INTEGER, shown=list_of({"type": "array"})),
     new_naans=list_of(TEXT),
     change={"type": ["integer", "null"]},
 )
@@ -53,6 +56,7 @@ def import_batch(instance: Instance, body: Body) -> Any:
     arks: list[tuple[int, str]] = []
     is_dry_run = body.pop("dry_run", False)
     consent = Consent(may_store=False, most_listed=len(rows)) if is_dry_run else UNASKED
+    body["moves"] = body.get("moves") or any(row.old_url for row in rows)
     trial = import_rows(instance, consent, rows, Plan(**body), arks.extend)
     report = trial.result
     if report.faults and not is_dry_run:
@@ -64,8 +68,12 @@ def import_batch(instance: Instance, body: Body) -> Any:
         refusal = f"Nothing was stored. Line {line}: {message}"
         return error_response(refusal, status, **_faults(report))
     values = {name: value for name, value in vars(report).items() if name != "first_record"}
+    values["doubts"] = doubts = vars(report.doubts)
+    if report.doubts.open and not is_dry_run:
+        refusal = report.doubts.refusal(body.get("doubts", ""))
+        return error_response(f'{refusal} Send "doubts".', 409, doubts=doubts)
     lines = {name: [note[:2] for note in getattr(report, name)] for name in ("skipped", "notices")}
-    effects = trial.preview.effects.listed if trial.preview else []
+    effects = trial.preview.listed if trial.preview else []
     return {
         **values,
         **_faults(report),

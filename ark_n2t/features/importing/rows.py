@@ -20,3 +20,4 @@ class Row(NamedTuple):
     # How release 1 read these two cells, where that differs. It may have minted under those.
     former_id: str = ""
     former_url: str = ""
+    old_url: str = ""  # a target, present or former, by which the row is known

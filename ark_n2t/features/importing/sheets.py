@@ -3,17 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ark_n2t.store.instance import Instance
+from ark_n2t.store.local_ids import arks_by_shoulder
+from ark_n2t.store.naans import list_naans
+
 from ..toolkit.jobs import progress
 from ..toolkit.tables.sheet import Fault
 from ..toolkit.tables.words import SURE
 from .engine.plan import Plan
-from .reading.reading import FIELD, SKIP, Column, Reading
+from .reading.reading import FIELD, OLD_URL, SKIP, Column, Reading
+from .reading.roles import Service
 from .reading.rows import rows_of
 from .rows import Row
 
 ROLE_NAMES = {
     "ark": "the ARK",
     "url": "the target",
+    OLD_URL: "the old target",
     "local_id": "the local id",
     "status": "the status",
     "reason": "the reason for withdrawing",
@@ -28,9 +34,19 @@ def plan_for(reading: Reading, plan: Plan) -> Plan:
     """Add to a plan what the reading knows."""
     ids = reading.column_for("local_id")
     id_field = ids.field if ids and ids.plain_header not in SURE["local_id"] else ""
-    no_local_ids = "local_id" in reading.choices.absent
-    plan = replace(plan, exact=reading.exact, id_field=id_field, no_local_ids=no_local_ids)
-    return replace(plan, keep_stored=reading.sheet.is_our_database)
+    plan = replace(
+        plan,
+        exact=reading.exact,
+        id_field=id_field,
+        no_local_ids="local_id" in reading.choices.absent,
+    )
+    moves = bool(reading.column_for(OLD_URL))
+    return replace(plan, moves=moves, keep_stored=reading.sheet.is_our_database)
+
+
+def service_of(instance: Instance) -> Service:
+    naans = [entry.naan for entry in list_naans(instance.db)]
+    return Service(naans, lambda local_id: bool(arks_by_shoulder(instance.db, local_id)))
 
 
 def counted_rows(reading: Reading) -> Iterator[Row | Fault]:

@@ -9,14 +9,15 @@ import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote, unquote
 
+from ark_n2t.actions.find import find
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.naans import list_naans
 
 from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs import progress
@@ -28,9 +29,9 @@ from ..toolkit.work_files import swept_folder, unpickled
 from .databases import read_database
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report
-from .reading.reading import SKIP, Reading
+from .reading.reading import OLD_URL, SKIP, Reading
 from .reading.roles import read_sheet
-from .sheets import counted_rows, plan_for
+from .sheets import counted_rows, plan_for, service_of
 from .write_back import ending_for, write_back
 
 
@@ -87,18 +88,29 @@ def find_upload(instance: Instance, token: str) -> Upload:
 def import_upload(
     instance: Instance, consent: Consent, upload: Upload, choices: Choices, plan: Plan
 ) -> Trial[Import]:
-    sheet, naans = _parsed(upload, choices), [entry.naan for entry in list_naans(instance.db)]
-    tried = Import(read_sheet(sheet, choices, naans), plan)
+    tried = Import(read_sheet(_parsed(upload, choices), choices, service_of(instance)), plan)
     if not choices.columns:
-        _propose(instance, tried, naans)
+        _propose(instance, tried)
+    if tried.reading.questions:
+        return Trial(tried)
     try:
-        if not tried.reading.questions:
-            trial = _import(instance, consent, upload, tried.reading, tried.plan)
-            tried.report = trial.result
-            return trial.with_result(tried)
+        trial = _import(instance, consent, upload, tried.reading, tried.plan)
+        if tried.plan.mint and not plan.mint and not _is_mostly_new(trial.result):
+            tried.plan = replace(tried.plan, mint=False)
+            if trial.result.minted:
+                trial = _import(instance, consent, upload, tried.reading, tried.plan)
     except ArkError as error:
         tried.error = error
-    return Trial(tried)
+        return Trial(tried)
+    tried.report = trial.result
+    return trial.with_result(tried)
+
+
+def _is_mostly_new(report: Report) -> bool:
+    """Say no for a sheet of updates, whose odd rows are as likely to be slips as new objects."""
+    differing = sum("update" in fault.options for fault in report.faults)
+    known = report.updated + report.unchanged + report.doubts.open + differing
+    return not known or report.minted > known
 
 
 def _import(
@@ -134,8 +146,8 @@ def _parsed(upload: Upload, choices: Choices) -> Sheet:
     return sheet
 
 
-def _propose(instance: Instance, tried: Import, naans: list[str]) -> None:
-    """Use the choices made for the last sheet with these headers. Mint if there are no ARKs."""
+def _propose(instance: Instance, tried: Import) -> None:
+    """Use the choices for the last sheet with these headers. Try minting if it has no ARKs."""
     reading, plan = tried.reading, tried.plan
     earlier = preference(instance.db, _preference_name(instance, reading))
     if earlier and reading.header.cells:
@@ -147,11 +159,31 @@ def _propose(instance: Instance, tried: Import, naans: list[str]) -> None:
         choices = replace(
             reading.choices, columns=columns, statuses=earlier["statuses"], url_base=base
         )
-        reading = tried.reading = read_sheet(reading.sheet, choices, naans)
+        reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
         plan = replace(plan, reserved=plan.reserved or earlier["reserved"])
         tried.remembered = True
-    arks = reading.column_for("ark")
+    elif columns := _old_and_new_targets(instance, reading):
+        choices = replace(reading.choices, columns=columns)
+        reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
+    arks = reading.column_for("ark") or reading.column_for(OLD_URL)
     tried.plan = replace(plan, mint=plan.mint or not (arks and arks.holds.filled))
+
+
+def _old_and_new_targets(instance: Instance, reading: Reading) -> dict[str, str]:
+    """Find by their values the two columns of a list that says where a site's pages have gone."""
+    filled = [column for column in reading.columns if column.holds.filled]
+    urls = [column for column in filled if column.holds.mostly(column.holds.urls)]
+    if len(urls) != 2 or reading.column_for("ark"):
+        return {}
+    is_present = partial(find, instance, similar=True)
+    for old, new in (urls, urls[::-1]):
+        if old.role == "url" and len(filled) > 2:  # the other is an image, or the like
+            continue
+        if old.holds.often(partial(is_present, former=True)) and not (
+            new.holds.often(partial(is_present, former=True)) and old.holds.often(is_present)
+        ):
+            return {f"#{old.index + 1}": OLD_URL, f"#{new.index + 1}": "url"}
+    return {}
 
 
 def _is_in_use(db: Database, role: str) -> bool:

@@ -10,13 +10,14 @@ from typing import Any
 from ark_n2t.cli.root import notice
 from ark_n2t.features.importing.engine.checks import identify, merged
 from ark_n2t.features.importing.engine.importer import OnStored
-from ark_n2t.features.importing.engine.plan import COUNTS, Plan, Report
+from ark_n2t.features.importing.engine.plan import COUNTS, MOST_EXAMPLES, Plan, Report
 from ark_n2t.features.importing.rows import Row
 from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable
 
 from ..toolkit.changes.edit import Edit
 from ..toolkit.changes.previews import Consent, Effect, Preview, Trial
+from ..toolkit.identity.doubts import Doubt
 from ..toolkit.tables.sheet import Fault
 from .client import Client
 
@@ -44,7 +45,7 @@ class BatchImporter:
                     yield from map(Effect._make, answer.get("effects", ()))
 
             preview = Preview(check_all(), consent.shown)
-            if checked.faults or preview.differs or not consent.may_store:
+            if checked.faults or checked.doubts.open or preview.differs or not consent.may_store:
                 checked.faults.sort()
                 return Trial(checked, preview)
             spool.seek(0)
@@ -54,7 +55,8 @@ class BatchImporter:
                     arks += self._send(batch, plan, stored, dry_run=False)["arks"]
                 except (ArkError, KeyboardInterrupt) as error:
                     raise Unavailable(
-                        f"Stopped at line {batch[0]['line']}; the rows before it are stored. "
+                        f"The rows before line {batch[0]['line']} are stored. Stopped at line "
+                        f"{batch[0]['line']}: "
                         f"{str(error) or 'Interrupted.'} Run the same command again to finish: "
                         "no row is stored twice."
                     ) from None
@@ -87,10 +89,12 @@ class BatchImporter:
 
     def _send(self, batch: Batch, plan: Plan, report: Report, *, dry_run: bool) -> Any:
         # An older server refuses a field that it does not know, so only what is set is sent.
-        chosen = {name: value for name, value in asdict(plan).items() if value not in (None, False)}
+        chosen = {
+            name: value
+            for name, value in asdict(plan).items()
+            if value or (name == "shoulder" and value is not None)
+        }
         body = {**chosen, "dry_run": dry_run, "rows": batch}
-        if not plan.id_field:
-            del body["id_field"]
         answer = self.client.call("POST", "api/v1/import", body)
         for name in (*COUNTS, *_OTHER_COUNTS):
             setattr(report, name, getattr(report, name) + answer.get(name, 0))
@@ -101,6 +105,11 @@ class BatchImporter:
         for line, message in answer["faults"]:
             options = [option for at, option in answer.get("options", ()) if at == line]
             report.fault(line, message, tuple(options))
+        doubts = answer.get("doubts", {})
+        report.doubts.open += doubts.get("open", 0)
+        report.doubts.answered += doubts.get("answered", 0)
+        if len(report.doubts.shown) < MOST_EXAMPLES:
+            report.doubts.shown += map(Doubt.from_json, doubts.get("shown", ()))
         for line, message in answer["skipped"]:
             report.skip(line, message)
         if answer["change"]:
@@ -112,8 +121,16 @@ class BatchImporter:
 
 def _compare(row: Row, plan: Plan, seen: dict[str, tuple[int, Edit]]) -> None:
     with suppress(Invalid):  # the server reports those
+        row = (
+            row._replace(url=row.old_url, description={"new target": row.url})
+            if row.old_url
+            else row
+        )
         known_by, _ = identify(row, plan, plan.under and normalise(plan.under))
         edit = Edit(row.url, row.status, row.reason, row.local_id, row.description)
         if known_by in seen:
-            seen[known_by] = seen[known_by][0], merged(known_by, *seen[known_by], row.line, edit)
+            seen[known_by] = (
+                seen[known_by][0],
+                merged(plan, known_by, *seen[known_by], row.line, edit),
+            )
         seen.setdefault(known_by, (row.line, edit))

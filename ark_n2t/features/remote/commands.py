@@ -1,14 +1,18 @@
 """Commands that work on a running server, for staff who have no shell on it."""
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
 
 import click
 
 from ark_n2t.cli.options import check_count, mint_options
 from ark_n2t.cli.root import notice, print_json
 from ark_n2t.features.importing.commands import import_file, import_options
+from ark_n2t.features.importing.reading.roles import Service
 from ark_n2t.model.ark import normalise
+from ark_n2t.model.errors import Invalid
 
 from ..toolkit.changes.commands import update_options
 
@@ -85,7 +89,14 @@ def import_command(batch_size: int, **arguments: Any) -> None:
 
     client = _client()
     naans = {shoulder["naan"] for shoulder in client.call("GET", "api/v1/shoulders")}
-    import_file(BatchImporter(client, batch_size), naans, **arguments)
+
+    def has_local_id(local_id: str) -> bool:
+        with suppress(Invalid):  # the server may offer no search
+            found = client.call("GET", "api/v1/arks?" + urlencode({"q": local_id, "limit": 1}))
+            return any(record["local_id"] == local_id for record in found["arks"])
+        return False
+
+    import_file(BatchImporter(client, batch_size), Service(naans, has_local_id), **arguments)
 
 
 COMMANDS = [remote]

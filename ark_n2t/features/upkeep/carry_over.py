@@ -53,9 +53,18 @@ def _remember_lost_arks(db: Database) -> None:
     is_missing = "ark NOT IN (SELECT ark FROM main.Ark)"
     for table in ("Lost", "Record"):
         db.run(
-            "REPLACE INTO main.Lost (ark, url, local_id)"
-            f" SELECT ark, url, local_id FROM former.{table} WHERE {is_missing}"
+            "REPLACE INTO main.Lost (ark, url, local_id, fields)"
+            f" SELECT ark, url, local_id, fields FROM former.{table} WHERE {is_missing}"
         )
+    db.run("DELETE FROM main.Harvested WHERE ark IS NULL")
+    columns = "source, ark, state, url, title, creator, date, marks, identifier"
+    for record_id in ("id", "NULL"):  # the backup may have that id for another record
+        db.run(
+            f"INSERT OR IGNORE INTO main.Harvested (id, {columns}) SELECT {record_id}, {columns}"
+            " FROM former.Harvested AS Former WHERE ark NOT NULL AND NOT EXISTS"
+            " (SELECT 1 FROM main.Harvested WHERE ark = Former.ark AND source = Former.source)"
+        )
+    db.run("INSERT OR IGNORE INTO main.Clue (code, ark) SELECT code, ark FROM former.Clue")
     for table in ("Ark", "Detail", "Spent"):
         sql = f"INSERT OR IGNORE INTO main.Spent (ark) SELECT ark FROM former.{table}"
         db.run(f"{sql} WHERE {is_missing}")

@@ -20,7 +20,12 @@ TABLES = {
         "shoulders",
     ),
     "Spent": ("ark", "deleted names"),
-    "Lost": ("ark, url, local_id", "ARKs lost earlier"),
+    "Lost": ("ark, url, local_id, fields", "ARKs lost earlier"),
+    "Harvested": (
+        "source, id, ark, state, url, title, creator, date, marks, identifier",
+        "harvests",
+    ),
+    "Clue": ("code, ark", "the index of shelf marks"),
     "Key": ("id, hash, naan, shoulder, name, created, revoked", "keys"),
     "Account": ("name, password, naan, created", "accounts"),
     "RetiredPassword": ("hash", "former passwords"),
@@ -33,6 +38,7 @@ def salvage(path: Path, db: Database) -> list[str]:
         return []
     unread = []
     for table, (columns, name) in TABLES.items():
+        columns = _those_present(path, table, columns)
         insert = f"INSERT OR IGNORE INTO {table} ({columns}) VALUES ({_places(columns)})"
         for query in _queries(table, columns):
             failures: list[Exception] = []
@@ -44,10 +50,16 @@ def salvage(path: Path, db: Database) -> list[str]:
     return unread
 
 
+def _those_present(path: Path, table: str, columns: str) -> str:
+    """Leave out the columns that an older format lacks."""
+    present = [row[0] for row in _rows(path, f"SELECT name FROM pragma_table_info('{table}')", [])]
+    return ", ".join(name for name in columns.split(", ") if name in present) or columns
+
+
 def _queries(table: str, columns: str) -> Iterator[str]:
     """Yield ways to read a table: up to the damage, back from its end, and through an index."""
     first = columns.partition(",")[0]
-    order = "rowid" if table == "Account" else first
+    order = "rowid" if table in ("Account", "Harvested") else first
     yield f"SELECT {columns} FROM {table} NOT INDEXED ORDER BY {order}"
     yield f"SELECT {columns} FROM {table} NOT INDEXED ORDER BY {order} DESC"
     if table == "Ark":

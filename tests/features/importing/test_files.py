@@ -366,7 +366,7 @@ def test_a_sheet_that_has_changed_does_not_get_second_arks(site):
     assert "0 added, 1 minted, 1 updated" in site.out("import", sheet, "--mint")
     assert "0 minted, 2 updated" in site.out("import", sheet, "--mint", "--local-id-column", "id")
     site.run("retarget", "http://a", "http://b")
-    assert "used to be the target of ark:12345/old" in site.refused("import", sheet, "--mint")
+    assert "proposed: ark:12345/old" in site.refused("import", sheet, "--mint")
 
 
 def test_a_workbook_is_read_as_shown_and_written_back_over_merged_cells(site, tmp_path):

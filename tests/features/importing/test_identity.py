@@ -32,12 +32,14 @@ def test_a_similar_url_is_a_fault_until_it_is_said_what_it_is(site, state):
     assert "0 minted, 1 updated" in mint(site, f"url\n{similar}", "--update")
     assert site.json("show", ark)["url"] == similar
     own_id = site.run("import", site.file("local_id,url\n7,http://example.org/a"), "--mint")
-    assert "1 minted" in own_id.stdout
-    assert f"already has {ark}" in own_id.stderr
+    assert "0 minted, 1 updated" in own_id.stdout and site.json("show", ark)["local_id"] == "7"
+    another = site.run("import", site.file("local_id,url\n8,http://example.org/a"), "--mint")
+    assert "1 minted" in another.stdout and f"already has {ark}" in another.stderr
 
 
 def test_similar_urls_in_one_sheet_are_a_fault_and_two_anchors_are_two_objects(site):
     assert "line 3" in site.refused("import", site.file(f"url\n{ITEM}1\n{ITEM}1/"), "--mint")
+    assert "1 minted" in mint(site, f"url\n{ITEM}2\n{ITEM}2/", "--update")
     assert "3 minted" in mint(site, f"url\n{ITEM}1#c1\n{ITEM}1#c2\n{ITEM}1")
 
 
@@ -49,11 +51,10 @@ def test_two_arks_of_a_shoulder_cannot_get_one_local_id(site):
         )
 
 
-def test_ids_that_a_spreadsheet_has_mangled_are_faults(site):
+def test_ids_that_a_spreadsheet_has_mangled_get_no_second_ark(site):
     site.run("import", SHEETS / "zeros-1.csv", "--mint")
-    *faults, _ = site.refused("import", SHEETS / "zeros-2.csv", "--mint").splitlines()
-    stored = ["'0007'", "'1987.10'", "'19010012'"]
-    assert [local_id in fault for local_id, fault in zip(stored, faults, strict=True)] == [True] * 3
+    said = site.refused("import", SHEETS / "zeros-2.csv", "--mint")
+    assert "'1987.10'" in said and "'19010012'" in said and "1 unchanged" in said
 
 
 def test_rows_with_ids_of_their_own_may_share_a_url(site):
@@ -71,7 +72,7 @@ def test_a_sheet_whose_links_have_changed_is_not_minted_twice(site, header):
     arks, options = set(site.records()), ["--update"]
     if header == "Our key":
         moved = site.file(sheet("example.org"))
-        assert "'our key'" in site.refused("import", moved, "--mint", "--update")
+        assert "In doubt: 2" in site.refused("import", moved, "--mint", "--update")
         options += ["--local-id-column", header]
     mint(site, sheet("example.org"), *options)
     assert {site.out("find", f"https://example.org/{number}") for number in (1, 2)} == arks
@@ -224,17 +225,17 @@ def test_an_export_that_was_edited_is_checked_where_it_changes(site):
     )
 
 
-def test_an_update_that_may_lead_to_another_object_is_pointed_out(site):
+def test_an_update_never_takes_the_zeros_off_an_id_and_points_out_a_shared_target(site):
     def sheet(*rows):
         return site.file("\n".join(["ark,local_id,title,url", *rows]))
 
     site.run("import", sheet("ark:12345/a,007,Photo,http://a/1", "ark:12345/b,,Map,http://a/2"))
-    swapped = sheet("ark:12345/a,,,http://a/2", "ark:12345/b,,,http://a/1")
-    assert "out of step" in site.run("import", swapped, "--update", "--dry-run").stderr
-    another = sheet("ark:12345/a,,Chart,http://a/3")
-    assert "If it is another object" in site.refused("import", another)
-    assert "the same object?" in site.run("import", another, "--update", "--dry-run").stderr
-    assert "put the id back" in site.refused("import", sheet("ark:12345/a,7,,"), "--update")
+    assert "If it is another object" in site.refused(
+        "import", sheet("ark:12345/a,,Chart,http://a/3")
+    )
+    said = site.run("import", sheet("ark:12345/a,7,,http://a/2"), "--update").stderr
+    assert "gets the target of ark:12345/b" in said
+    assert site.json("show", "ark:12345/a")["local_id"] == "007"
     assert "No rows were found" in site.run("import", sheet()).stderr
 
 

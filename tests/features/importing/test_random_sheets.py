@@ -5,7 +5,7 @@ import re
 import shutil
 from collections import Counter
 
-from ark_n2t.features.importing.engine import staging
+from ark_n2t.features.importing.engine import matching, staging
 from tests.doors import Site
 
 VALUES = {
@@ -21,6 +21,8 @@ OPTIONS = {
     "--update-only": 0.1,
     "--reserved": 0.2,
     "--dry-run": 0.1,
+    "--doubts=same": 0.3,
+    "--doubts=new": 0.1,
 }
 
 
@@ -48,17 +50,20 @@ def test_no_sheet_gives_a_traceback_and_both_paths_store_the_same(site, tmp_path
         bulk, by_row = (Site(tmp_path / f"{name}{number}") for name in ("bulk", "row"))
         for each in (bulk, by_row):
             shutil.copytree(site.folder, each.folder)
-        for _ in range(4):
-            text, options = random_import(draw)
+        imports = [random_import(draw) for _ in range(4)]
+        for text, options in [*imports, draw.choice(imports)]:
             before, arguments = stored(bulk), ("import", site.file(text), *options)
             result = bulk.run(*arguments, status=None)
-            with monkeypatch.context() as patch:  # a row whose name is taken is minted by itself
-                patch.setattr(staging, "NAME_IS_TAKEN", staging.IS_TO_MINT)
+            with monkeypatch.context() as patch:  # so that each row is dealt with by itself
+                patch.setattr(staging, "_NAME_IS_FREE", "0")
+                patch.setattr(matching, "set_plain_moves_apart", lambda db: None)
+                patch.setattr(matching, "_MAY_BE_KNOWN", "1")
                 other = by_row.run(*arguments, status=None)
             assert (result.exit_code, result.stdout) == (other.exit_code, other.stdout), text
             assert stored(bulk) == stored(by_row), text
             assert stored(bulk) == before or not (result.exit_code or "--dry-run" in options)
             seen.update(["disagree"] * ("Keep one" in result.stderr))
+            seen.update(["doubt"] * ("in doubt" in result.stderr or "answered" in result.stderr))
             seen.update(re.findall(r"[1-9] (\w+)", result.stdout))
-    kinds = ("added", "minted", "updated", "unchanged", "repeated", "disagree")
+    kinds = ("added", "minted", "updated", "unchanged", "repeated", "disagree", "doubt")
     assert min(seen[kind] for kind in kinds) >= 3, seen

@@ -1,17 +1,17 @@
 """What can be checked of a row without the database. A cell must hold one value."""
 
 import re
-from contextlib import suppress
+from dataclasses import replace
 from urllib.parse import quote
 
 from ark_n2t.model.ark import LABEL, LABEL_PATTERN, add_missing_label, read_with_name
-from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.errors import Conflict, Invalid, quoted
 from ark_n2t.model.record import Record
-from ark_n2t.model.urls import normal_url, same_url
+from ark_n2t.model.urls import UNSEEN, same_url
 
 from ...toolkit.changes.arks import unusual_spelling
 from ...toolkit.changes.edit import SIMPLE_VALUES, Edit
+from ...toolkit.identity.clues import page_and_anchor
 from ...toolkit.tables.cells import is_ark
 from ..rows import Row
 from .plan import Plan
@@ -35,8 +35,11 @@ _ENDS_AS_A_FILE = re.compile(r"\.\w{2,5}(?:[?#]\S*)?$|/\S*$")
 def identify(row: Row, plan: Plan, parent: str | None) -> tuple[str, str | None]:
     """Return the row's ARK and its spelling; or, with no ARK, what makes its mint repeatable."""
     text = _part_of(parent, row.ark) if parent else row.ark
+    if not text.isascii():  # a mark before the name would make it no ARK at all
+        before, slash, name = text.rpartition("/")
+        text = UNSEEN.sub("", before) + slash + name
     if not text:
-        return _known_by(row, plan), None
+        return known_by(row.local_id, row.url.strip()), None
     if _PLAIN_ARK.fullmatch(text) and not row.spelling:  # as nearly all are
         return text, None
     if not text.startswith(LABEL):
@@ -63,12 +66,15 @@ def doubt_about_url(url: str) -> str | None:
     return None
 
 
-def merged(known_by: str, line: int, edit: Edit, later_line: int, later: Edit) -> Edit:
+def merged(plan: Plan, name: str, line: int, edit: Edit, later_line: int, later: Edit) -> Edit:
     """Join two rows about one ARK. They may repeat or complete each other, but not disagree."""
+    is_respelt = edit.url and later.url and page_and_anchor(edit.url) == page_and_anchor(later.url)
+    if is_respelt and plan.may_update:
+        edit = replace(edit, url=later.url)
     if found := clash(edit, later):
         what, one, other = found
         raise Conflict(
-            f"{known_by} has the {what} {quoted(one)} on line {line} and {quoted(other)} "
+            f"{name} has the {what} {quoted(one)} on line {line} and {quoted(other)} "
             f"on line {later_line}. Keep one."
         )
     values = {name: getattr(edit, name) or getattr(later, name) for name in SIMPLE_VALUES}
@@ -92,26 +98,6 @@ def hyphen_clash(one: str, other: str) -> Conflict:
     )
 
 
-def loose_id(local_id: str) -> str:
-    """Reduce an id to what a spreadsheet leaves of it, so that 0007 is 7, and 1.10 is 1,1."""
-    with suppress(ValueError):
-        if len(local_id) < 16:
-            return f"{float(local_id.replace(',', '.')):.15g}"
-    return re.sub(r"(?<!\d)0+(?=\d)", "", local_id.casefold().replace(" ", "").lstrip("'"))
-
-
-def has_lost_zeros(stored: str, given: str) -> bool:
-    return (
-        bool(given) and given.count("0") < stored.count("0") and loose_id(stored) == loose_id(given)
-    )
-
-
-def looks_like_another_object(old: Record, edit: Edit) -> bool:
-    titles = [split_kernel(record)[0].get("what") for record in (old, edit.applied_to(old))]
-    has_moved = old.url and edit.url and not same_url(old.url, edit.url)
-    return bool(has_moved and titles[0] and titles[0] != titles[1])
-
-
 def _check_is_one_ark(text: str, name: str) -> None:
     has_brackets_of_its_own = "(" in name and " " not in text
     is_one = _ONE_ARK.fullmatch(text.removesuffix(")") if has_brackets_of_its_own else text)
@@ -130,15 +116,12 @@ def _part_of(parent: str, name: str) -> str:
     return parent + name if name.startswith(("/", ".")) else f"{parent}/{name}"
 
 
-def _known_by(row: Row, plan: Plan) -> str:
-    if not plan.looks_up:
-        about = row.url or row.local_id or next(iter(row.description.values()), "")
-        message = f"The row with {quoted(about)} has no ARK. Give it one, or have one minted."
-        raise Invalid(message, "mint")
-    if not (row.local_id or row.url):
+def known_by(local_id: str, url: str) -> str:
+    """Return what makes a row's mint repeatable, in the words of a message."""
+    if not (local_id or url):
         raise Invalid(
             "The row has no ARK, local_id or URL, so a second run would mint for it again. "
             "Give it a local_id, or skip its line.",
             "skip_line",
         )
-    return f"local id {row.local_id!r}" if row.local_id else f"the URL {normal_url(row.url)!r}"
+    return f"The local id {local_id!r}" if local_id else f"The page {page_and_anchor(url)!r}"

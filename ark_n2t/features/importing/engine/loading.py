@@ -5,35 +5,57 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from ark_n2t.model.ark import LABEL, join
-from ark_n2t.model.errors import Conflict, Forbidden, Invalid, about, quoted
+from ark_n2t.model.clues import codes_of
+from ark_n2t.model.errors import Forbidden, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, check_values
+from ark_n2t.model.scope import Scope
 from ark_n2t.model.target import check_url
-from ark_n2t.model.urls import page_of
+from ark_n2t.model.urls import clean_url, page_of
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import Shoulder, choose_shoulder
 from ark_n2t.store.web_pages import arks_with_urls
 
-from ...toolkit.changes.arks import editable_ark, stored_record
+from ...toolkit.changes.arks import editable_ark, meant, stored_record, unusual_spelling
 from ...toolkit.tables.dumps import read_time
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
 from . import staging
-from .checks import OTHER_SCHEME, ROUNDED, doubt_about_url, hyphen_clash, identify, merged
+from .checks import OTHER_SCHEME, ROUNDED, doubt_about_url, identify
+from .matching import Scopes, arks_to_move
 from .plan import Plan, Report
+from .repeats import merge_repeats
 from .staging import Incoming
 
+_NOWHERE = Scope(longer=("",))
 _PAGE_AT_EZID = re.compile(r"https?://(?:ezid\.[^/]*|[^/]*/ezid)/(?:tombstone/)?id/ark")
 
 
 class Loader:
     def __init__(self, instance: Instance, plan: Plan, report: Report) -> None:
         self.instance, self.plan, self.report = instance, plan, report
-        self.has_rows_without_ark = False
+        self._kinds: set[str] = set()  # of what the rows are known by
+        self._is_first_import = False
         self.parent = None
         if plan.under:
             with about("under"):
                 self.parent = stored_record(instance, editable_ark(instance, plan.under))
+
+    @property
+    def has_rows_without_ark(self) -> bool:
+        return bool(self._kinds - {"ark"})
+
+    @cached_property
+    def scopes(self) -> Scopes:
+        """Where the rows' ARKs are looked for."""
+        if not self.has_rows_without_ark:
+            return Scopes(self.instance.scope(), self.instance.scope())
+        try:
+            return Scopes(self.instance.scope(self.shoulder.descriptor.naan), self.shoulder.scope)
+        except Invalid:
+            if self.plan.mint or self.plan.update_only:
+                raise
+        return Scopes(_NOWHERE, _NOWHERE)  # no shoulder was chosen, so each is a row with no ARK
 
     @cached_property
     def shoulder(self) -> Shoulder:
@@ -43,10 +65,19 @@ class Loader:
     def load(self, rows: Iterable[Row | Fault]) -> None:
         db = self.instance.db
         with db.snapshot():
-            staging.load(db, self._sound_rows(rows))
-            for column, condition in (("ark", staging.IS_NEW), ("known_by", staging.IS_TO_MINT)):
-                for same in staging.repeated(db, column, condition):
-                    self._merge(same)
+            self._is_first_import = not db.row("SELECT 1 FROM Ark LIMIT 1")
+            staging.load(db, self._sound_rows(self._with_arks_of_old_urls(rows)))
+            if not self.plan.is_judged:
+                merge_repeats(db, self.plan, self.report, self._kinds, self.scopes.shoulder)
+
+    def _with_arks_of_old_urls(self, rows: Iterable[Row | Fault]) -> Iterator[Row | Fault]:
+        for row in rows:
+            if isinstance(row, Fault) or not row.old_url or row.ark:
+                yield row
+            elif arks := arks_to_move(self.instance, row.old_url, row.url, row.local_id):
+                yield from (row._replace(ark=ark) for ark in arks)
+            else:
+                self.report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}, or alone did.")
 
     def _sound_rows(self, rows: Iterable[Row | Fault]) -> Iterator[Incoming]:
         report, parent = self.report, self.parent
@@ -64,7 +95,7 @@ class Loader:
                 continue
             if parent and parent.status != PUBLIC and not row.status:
                 row = row._replace(status=parent.status)
-            url, faults = row.url.strip(), report.fault_count
+            url, faults = clean_url(row.url), report.fault_count
             known_by, spelling = self._identify(row)
             self._check_values(row, known_by, url)
             if report.fault_count == faults:
@@ -78,6 +109,9 @@ class Loader:
     def _identify(self, row: Row) -> tuple[str, str | None]:
         try:
             known_by, spelling = identify(row, self.plan, self.parent.ark if self.parent else None)
+            if "%" in known_by and known_by.startswith(LABEL):
+                clean = meant(self.instance.db, spelling or known_by)
+                known_by, spelling = clean.ark, unusual_spelling(clean)
             if self.instance.actor.naan and known_by.startswith(LABEL):
                 editable_ark(self.instance, known_by)
         except (Invalid, Forbidden) as error:
@@ -123,38 +157,29 @@ class Loader:
             message += f" Its URL already has {known.ark}, under {quoted(known.local_id)}."
         return Invalid(f"{message} Format the column as text, and put the id back.")
 
-    def _columns(self, row: Row, known_by: str, spelling: str | None, url: str) -> Incoming:
-        created, updated = (
-            row.created and read_time(row.created),
-            row.updated and read_time(row.updated),
-        )
-        fields = records.as_column(row.description) or ""
-        values = row.line, url, row.status, row.reason, row.local_id, fields, created, updated
-        if known_by.startswith(LABEL):
-            return Incoming(known_by, *values, spelling or "")
-        self.has_rows_without_ark = True
-        descriptor, scope = self.shoulder
-        number = descriptor.number_for(row.local_id, attempt=0)
-        ark = join(descriptor.naan, descriptor.name_for(number))
-        path, mark, query = page_of(url).partition("?") if url else ("", "", "")
-        ark = ark if ark in scope else ""
-        return Incoming(
-            ark, *values, "", known_by, row.former_id, row.former_url, path, mark + query
-        )
+    def _columns(self, row: Row, name: str, spelling: str | None, url: str) -> Incoming:
+        created, updated = (time and read_time(time) for time in (row.created, row.updated))
+        is_given, fields = name.startswith(LABEL), records.as_column(row.description) or ""
+        self._kinds.add("ark" if is_given else "local id" if row.local_id else "page")
+        values = (name, is_given, row.line, url, row.status, row.reason, row.local_id, fields)
+        more = created, updated, spelling or "", row.former_id, row.former_url
+        ark, page = name if is_given else "", ""
+        if self._seems_stored(ark, row.local_id, url):
+            return Incoming(*values, *more, ark)
+        if not is_given and self.plan.may_mint:
+            descriptor, scope = self.shoulder
+            ark = join(descriptor.naan, descriptor.name_for(descriptor.number_for(row.local_id, 0)))
+            ark = ark if ark in scope else ""
+        if not is_given and url and not self._is_first_import:
+            page = page_of(url)
+        path, mark, query = page.partition("?")
+        codes = codes_of(url, row.local_id, row.description)
+        return Incoming(*values, *more, ark, path, mark + query, *codes)
 
-    def _merge(self, rows: list[staging.Staged]) -> None:
-        first = rows[0]
-        edit = first.edit
-        for row in rows[1:]:
-            try:
-                edit = merged(row.known_by or row.ark, first.line, edit, row.line, row.edit)
-                self.report.repeated += 1
-            except Conflict as conflict:
-                error = conflict
-                one, other = first.spelling or first.ark, row.spelling or row.ark
-                if not row.known_by and one.count("-") + other.count("-") and one != other:
-                    error = hyphen_clash(
-                        f"{one} on line {first.line}", f"{other} on line {row.line}"
-                    )
-                self.report.fault(row.line, str(error))
-        staging.replace_with_merged(self.instance.db, rows, edit)
+    def _seems_stored(self, ark: str, local_id: str, url: str) -> bool:
+        """Say whether a row needs no name and no codes. Next month's sheet is mostly such rows."""
+        if self._is_first_import:
+            return False
+        where = "Ark WHERE ark" if ark else "Detail WHERE local_id" if local_id else "Ark WHERE url"
+        sql = f"SELECT 1 FROM {where} = ? LIMIT 1"
+        return bool(self.instance.db.connection.execute(sql, (ark or local_id or url,)).fetchone())

@@ -1,174 +1,200 @@
-"""Finding the ARK that a row's object already has, so that it does not get a second."""
+"""Pairing rows with stored ARKs. SQL settles the plain cases, and `identity` judges the others."""
 
 import json
 import re
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from ark_n2t.model.citation import kernel_element
-from ark_n2t.model.errors import Conflict, quoted
-from ark_n2t.model.record import Record
+from ark_n2t.model.ark import LABEL_PATTERN
+from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import anchor_of, same_url
 from ark_n2t.store import records
-from ark_n2t.store.changes import once_redirecting_to
+from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
-from ark_n2t.store.shoulders import Shoulder
-from ark_n2t.store.web_pages import arks_with_urls, read_new_urls, spellings_of
+from ark_n2t.store.lost import lost_ark_for
+from ark_n2t.store.web_pages import arks_with_urls, spellings_of
 
-from ...toolkit.changes.arks import stored_record
-from ...toolkit.changes.edit import Edit
-from .checks import clash, loose_id
-from .plan import Plan, Report
-from .staging import Staged
+from ...toolkit.changes.arks import within
+from ...toolkit.identity.clues import Clues, Item
+from ...toolkit.identity.judging import judge
+from ...toolkit.identity.stored import Stored
+from ...toolkit.identity.verdicts import Verdict
+from ...toolkit.jobs import progress
+from . import staging
+from .plan import Plan
+from .staging import IS_WAITING, Waiting
+
+_ONLY_THE_TARGET = """
+    coalesce(Incoming.status, Record.status) = Record.status
+    AND coalesce(Incoming.reason, Record.reason) IS Record.reason
+    AND coalesce(Incoming.local_id, Record.local_id) IS Record.local_id
+    AND (Incoming.fields IS NULL OR Incoming.fields = Record.fields
+         OR json_patch(Record.fields, Incoming.fields) = Record.fields)"""
+_CHANGES_NOTHING = f"coalesce(Incoming.url, Record.url) IS Record.url AND {_ONLY_THE_TARGET}"
+_LABEL = re.compile(LABEL_PATTERN)
+_HAS_ONLY_A_PAGE = "NOT is_given AND Incoming.local_id IS NULL"
+_SPELLINGS = ", ".join(
+    f"'{start}' || path || '{slash}' || query"
+    for start in ("https://", "http://", "https://www.", "http://www.")
+    for slash in ("", "/")
+)
+# A row with none of these shares no clue with any ARK, so `identity` would only say that it is new.
+_MAY_BE_KNOWN = f"""
+    Incoming.ark = '' OR former_id NOT NULL OR former_url NOT NULL
+    OR EXISTS (SELECT 1 FROM Detail WHERE Detail.local_id = Incoming.local_id)
+    OR EXISTS (SELECT 1 FROM FieldId WHERE FieldId.local_id = Incoming.local_id)
+    OR EXISTS (SELECT 1 FROM Clue WHERE code = mark_code)
+    OR EXISTS (SELECT 1 FROM Clue
+        WHERE code BETWEEN description_code >> 31 << 31 AND description_code | 2147483647
+        AND description_code)
+    OR EXISTS (SELECT 1 FROM OddUrl WHERE page = path || query)
+    OR EXISTS (SELECT 1 FROM Ark WHERE Ark.url IN ({_SPELLINGS}))
+    OR (EXISTS (SELECT 1 FROM Detail WHERE held_url NOT NULL)
+        AND EXISTS (SELECT 1 FROM Detail WHERE held_url IN ({_SPELLINGS})))
+    OR (EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url NOT NULL)
+        AND EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url IN ({_SPELLINGS})))
+    OR EXISTS (SELECT 1 FROM Lost)"""
 
 
-class Matcher:
-    def __init__(self, instance: Instance, plan: Plan, shoulder: Shoulder, report: Report) -> None:
-        self.instance, self.db, self.plan, self.report = instance, instance.db, plan, report
-        self.shoulder = shoulder
-        self.naan_scope = instance.scope(shoulder.descriptor.naan)
-        self._by_url: dict[str, dict[str, list[Record]]] = {}  # for URLs that many rows share
-        if plan.id_field:
-            self.db.run(
-                "INSERT OR IGNORE INTO FieldId (local_id, ark) SELECT value, ark"
-                " FROM Description, json_each(fields) CROSS JOIN Detail USING (ark)"
-                " WHERE instr(fields, ?) AND key = ? AND local_id IS NULL",
-                (json.dumps(plan.id_field, ensure_ascii=False), plan.id_field),
-            )
+class Scopes(NamedTuple):
+    """Where the ARKs of rows that give none are looked for."""
 
-    def match(self, row: Staged) -> tuple[Record | None, Edit]:
-        """Return the row's stored record, if it has one, and the edit to apply to that."""
-        edit = row.edit
-        if not edit.local_id:
-            return self._by_url_alone(row), edit
-        if record := self._by_id(edit.local_id):
-            return record, edit
-        if self.plan.by_id_alone:
-            return None, edit
-        was_read_otherwise = row.former_id and row.former_id not in self._ids_in_file
-        if was_read_otherwise and (record := self._by_id(str(row.former_id))):
-            return record, replace(edit, local_id=None)
-        return self._by_url_with_new_id(row) or self._by_id_field(row), edit
+    naan: Scope
+    shoulder: Scope  # in which a local id names one object
 
-    @cached_property
-    def _ids_in_file(self) -> set[str]:
-        return set(self.db.column("SELECT local_id FROM Incoming WHERE local_id NOT NULL"))
 
-    def _by_id(self, local_id: str) -> Record | None:
-        arks = arks_by_shoulder(self.db, local_id).get(self.shoulder.descriptor.prefix)
-        return stored_record(self.instance, arks[0]) if arks else None
+def pair_plain_rows(db: Database, scopes: Scopes) -> None:
+    """Take the rows that name a stored ARK, or say nothing new of their page's.
 
-    def _of_page(self, url: str) -> list[Record]:
-        """Return the NAAN's records for a page. Those of this very URL come first."""
-        read_new_urls(self.db)
-        urls = [other for other in spellings_of(self.db, url) if anchor_of(other) == anchor_of(url)]
-        arks = [ark for ark in arks_with_urls(self.db, urls, hidden=True) if ark in self.naan_scope]
-        found = records.get_many(self.db, arks)
-        return sorted(
-            (found[ark] for ark in arks), key=lambda record: not same_url(record.url, url)
+    List in Changed those that may alter their record.
+    """
+    in_shoulder, shoulder = within(scopes.shoulder, "Detail.ark")
+    in_naan, naan = within(scopes.naan, "+Ark.ark")
+    take = "INSERT OR IGNORE INTO Taken (number, ark) SELECT Incoming.rowid,"
+    db.run(f"{take} ark FROM Incoming CROSS JOIN Ark USING (ark) WHERE is_given")
+    db.run(
+        f"{take} Ark.ark FROM Incoming CROSS JOIN Detail INDEXED BY Detail_local_id"
+        f" USING (local_id) CROSS JOIN Ark ON Ark.ark = Detail.ark"
+        f" WHERE NOT is_given AND {in_shoulder} ORDER BY 1, change",
+        shoulder,
+    )
+    db.run(
+        f"{take} Ark.ark FROM Incoming CROSS JOIN Ark USING (url)"
+        f" CROSS JOIN Record ON Record.ark = Ark.ark WHERE {_HAS_ONLY_A_PAGE} AND {in_naan}"
+        f" AND {_CHANGES_NOTHING}",
+        naan,
+    )
+    db.run(
+        f"INSERT INTO Changed (number, is_move) SELECT number, {_ONLY_THE_TARGET} FROM Taken"
+        " CROSS JOIN Incoming ON Incoming.rowid = number"
+        f" CROSS JOIN Record ON Record.ark = Taken.ark WHERE ({_CHANGES_NOTHING}) IS NOT 1"
+    )
+
+
+def set_plain_moves_apart(db: Database) -> None:
+    """Put in Move the rows that only give their ARK a page which no ARK has or had.
+
+    Nothing can be in doubt about those, and they need no check but the one that they have had.
+    """
+    db.connection.create_function("is_plain_move", 2, _is_plain_move)
+    db.run(
+        "INSERT OR IGNORE INTO Move (ark, number, status, old, new)"
+        " SELECT Record.ark, number, Record.status, Record.url, Incoming.url FROM Changed"
+        " CROSS JOIN Taken USING (number) CROSS JOIN Incoming ON Incoming.rowid = number"
+        " CROSS JOIN Record ON Record.ark = Taken.ark"
+        " WHERE is_move AND Incoming.spelling IS NULL AND Record.url NOT NULL"
+        " AND NOT EXISTS (SELECT 1 FROM Ark WHERE Ark.url = Incoming.url)"
+        " AND NOT EXISTS (SELECT 1 FROM Detail WHERE held_url = Incoming.url)"
+        " AND NOT EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url = Incoming.url)"
+        " AND is_plain_move(CAST(Record.url AS TEXT), Incoming.url) ORDER BY 1"
+    )
+    db.run(  # one whose old page another row takes is judged with that row
+        "DELETE FROM Move WHERE old IN (SELECT url FROM Changed CROSS JOIN Incoming"
+        " ON Incoming.rowid = number WHERE number NOT IN (SELECT number FROM Move))"
+    )
+    db.run("DELETE FROM Changed WHERE number IN (SELECT number FROM Move)")
+
+
+def _is_plain_move(old: str, new: str) -> bool:
+    """Say no for a mere respelling, and for a target with an ARK, which may lead in a circle."""
+    return not (same_url(old, new) or _LABEL.search(new))
+
+
+def judge_rows(stored: Stored, plan: Plan) -> list[Verdict]:
+    """Judge the waiting rows that may be stored objects, and the named ones that change theirs."""
+    db, id_field = stored.db, plan.id_field
+    also_named = plan.may_update and not (plan.moves or plan.keep_stored)
+    if id_field and staging.count(db, IS_WAITING):
+        db.run(
+            "INSERT OR IGNORE INTO FieldId (local_id, ark) SELECT value, ark"
+            " FROM Description, json_each(fields) CROSS JOIN Detail USING (ark)"
+            " WHERE instr(fields, ?) AND key = ? AND local_id IS NULL",
+            (json.dumps(id_field, ensure_ascii=False), id_field),
         )
+    condition = f"number IS NULL AND NOT is_given AND ({_MAY_BE_KNOWN})"
+    if also_named:
+        condition = f"number IN (SELECT number FROM Changed) OR {condition}"
+    numbers = staging.numbers(db, condition)
+    if not numbers:
+        return []
+    db.run("CREATE INDEX IF NOT EXISTS temp.Taken_ark ON Taken (ark)")
+    plainly_new = staging.count(db, f"{IS_WAITING} AND NOT is_given") - len(numbers)
+    plainly_new += db.value("SELECT count(*) FROM Changed") if also_named else 0
 
-    def _by_url_alone(self, row: Staged) -> Record | None:
-        url = row.edit.url or ""
-        found = self._of_page(url) or (self._of_page(row.former_url) if row.former_url else [])
-        if found and (self.plan.may_update or same_url(found[0].url, url)):
-            return found[0]
-        if found:
-            raise Conflict(
-                f"{found[0].ark} leads to {quoted(found[0].url)}, "
-                "which looks like the same page as "
-                f"{quoted(url)}. If it is another object, give the row a local_id. "
-                "If it is the same, have its target updated.",
-                "update",
-            )
-        urls = [other for other in spellings_of(self.db, url) if anchor_of(other) == anchor_of(url)]
-        if former := records.first_in(self.db, self.naan_scope, once_redirecting_to(self.db, urls)):
-            raise Conflict(
-                f"{quoted(url)} used to be the target of {former.ark}. "
-                "If this is that object, bring "
-                "the row up to date; if it is another, give the row a local_id."
-            )
-        return None
+    def items() -> Iterator[Item]:
+        for number in progress.counted("Matching", numbers, len(numbers)):
+            yield _item(stored, staging.row_numbered(db, number))
 
-    def _by_url_with_new_id(self, row: Staged) -> Record | None:
-        """Take the ARK of the URL if that has no id yet. Refuse an id that is only mangled."""
-        url, local_id = row.edit.url, row.edit.local_id or ""
-        if not url:
-            return None
-        by_id = self._by_url.get(url) or self._group_by_loose_id(url)
-        if by_id.get(""):
-            return by_id[""].pop(0)
-        if look_alikes := by_id.get(loose_id(local_id)):
-            raise Conflict(
-                f"{quoted(url)} already has {look_alikes[0].ark}, under the local id "
-                f"{quoted(look_alikes[0].local_id)}. A spreadsheet may have turned that into "
-                f"{quoted(local_id)}. Format the column as text, and put the id back."
-            )
-        if others := by_id.get("*"):
-            self.report.notice(row.line, f"That page already has {others[0].ark}.")
-        return None
+    def unsettle() -> None:
+        reopened = staging.numbers(db, f"Taken.ark NOT NULL AND {_HAS_ONLY_A_PAGE}")
+        db.run_many("DELETE FROM Taken WHERE number = ?", zip(reopened))
+        numbers.extend(reopened)
 
-    def _group_by_loose_id(self, url: str) -> dict[str, list[Record]]:
-        """Group a page's records from before this file. "" has those with no id; "*" has all."""
-        found = self._of_page(url)
-        by_id: dict[str, list[Record]] = {"*": []}
-        for record in found:
-            if record.local_id in self._ids_in_file:
-                continue
-            by_id["*"].append(record)
-            if record.local_id or same_url(record.url, url):
-                by_id.setdefault(loose_id(record.local_id or ""), []).append(record)
-        if len(found) > 3:
-            self._by_url[url] = by_id
-        return by_id
-
-    def _by_id_field(self, row: Staged) -> Record | None:
-        """Find the ARK that was minted when this column was still a field of the description."""
-        ids = row.edit.local_id, row.former_id
-        arks = self.db.column("SELECT ark FROM FieldId WHERE local_id IN (?, ?)", ids)
-        found = [stored_record(self.instance, ark) for ark in arks if ark in self.shoulder.scope]
-        found = [record for record in found if not record.local_id]
-        if len(found) == 1 and not clash(found[0], Edit(description=row.edit.description)):
-            return found[0]
-        if found:
-            raise Conflict(
-                f"{found[0].ark} has {quoted(ids[0])} in its field {quoted(self.plan.id_field)} "
-                "too, but is described otherwise. If it is this object, put that ARK in the row. "
-                "If not, head the column local_id."
-            )
-        return None
+    return judge(stored, items, unsettle, None if plan.no_local_ids else plainly_new)[0]
 
 
-def check_not_minted_before(instance: Instance, condition: str, report: Report) -> None:
-    """Notice a sheet with no local ids that was minted before, and whose links have changed."""
-    db = instance.db
-    waiting = f"FROM Staged WHERE {condition} AND local_id IS NULL"
-    total = db.value(f"SELECT count(*) {waiting}")
-    if not total:
-        return
-    count, ark, fields = db.row(
-        "SELECT count(DISTINCT fields), min(ark), fields FROM Description CROSS JOIN Record"
-        f" USING (ark, fields) WHERE fields IN (SELECT fields {waiting})"
-        " AND url NOT IN (SELECT url FROM Incoming WHERE url NOT NULL)"
+def _item(stored: Stored, row: Waiting) -> Item:
+    local_id = row.edit.local_id
+    named = row.paired or (local_id and _by_local_id(stored, local_id)) or ""
+    earlier = () if named else _as_once_read(stored, row)
+    shows = next((ark for ark in earlier if not stored.is_accounted_for(ark)), "")
+    return Item(
+        row.number, f"line {row.line}", Clues.of(row.edit), named, bool(row.given), shows=shows
     )
-    if 2 * count <= total or not instance.may_edit(ark):
-        return
-    line = db.value(f"SELECT min(line) {waiting} AND fields = ?", (fields,))
-    ids = [
-        name
-        for name, text in json.loads(fields).items()
-        if re.search(r"\d", text) and len(text) < 40 and not kernel_element(name, text)
-    ]
-    message = f"{ark} is described just like this row, with another target. So it is for most rows."
-    if not ids and count < 3:
-        report.notice(line, message)
-        return
-    remedy = (
-        f"make the column {quoted(ids[0])} their local id" if ids else "put their ARKs in the sheet"
-    )
-    message += (
-        f" If they are the same objects, {remedy}. If they are new, "
-        "say that its local ids are 'none'."
-    )
-    report.fault(line, message, ("local_id_column",))
+
+
+def _by_local_id(stored: Stored, local_id: str) -> str | None:
+    """Return the ARK that has a local id on this shoulder, or had it when a restore lost it."""
+    db, shoulder = stored.db, stored.shoulder
+    arks = arks_by_shoulder(db, local_id).get(shoulder.prefix)
+    return arks[0] if arks else lost_ark_for(db, shoulder, local_id, None)
+
+
+def _as_once_read(stored: Stored, row: Waiting) -> Iterator[str]:
+    """Yield the ARKs that an earlier import minted for this row, when it read it otherwise."""
+    if row.former_id and (ark := _by_local_id(stored, row.former_id)):
+        yield ark
+    if row.former_url:
+        yield from stored.at_page(row.former_url)
+    sql = "SELECT ark FROM FieldId WHERE local_id IN (?, ?)"
+    arks = stored.db.column(sql, (row.edit.local_id, row.former_id))
+    if len(arks) == 1 and arks[0] in stored.shoulder:
+        yield arks[0]
+
+
+def arks_to_move(instance: Instance, old: str, new: str, local_id: str) -> list[str]:
+    """Return the ARKs that a row of an old-to-new list is about.
+
+    Those that have made this very move come first: a list may give one's old page to another.
+    """
+    db, scope = instance.db, instance.scope()
+    urls = [url for url in spellings_of(db, old) if anchor_of(url) == anchor_of(old)]
+    sql = "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
+    former = [ark for ark in db.column(sql, (json.dumps(urls),)) if ark in scope]
+    moved = records.get_many(db, former).values() if former else ()
+    arks = [record.ark for record in moved if same_url(record.url, new)]
+    arks = arks or [ark for ark in arks_with_urls(db, urls, hidden=True) if ark in scope]
+    if local_id and len(arks) > 1:
+        return [ark for ark, its in records.get_many(db, arks).items() if its.local_id == local_id]
+    return arks or (former if len(former) == 1 else [])

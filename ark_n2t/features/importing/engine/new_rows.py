@@ -1,9 +1,10 @@
-"""Holding rows that were inserted in bulk to the rules that one new ARK must obey."""
+"""Inserting new rows in bulk, and holding them to the rules that one new ARK must obey."""
 
 from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.ark import read_with_name
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC
+from ark_n2t.store import naans
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
@@ -14,36 +15,41 @@ from . import staging
 from .plan import MOST_EXAMPLES, Plan, Report
 
 
-def finish(change: Change, rows: str, plan: Plan, report: Report) -> None:
-    """`rows` is the condition that picks those which were just inserted."""
-    instance = change.instance
+def insert_in_bulk(change: Change, plan: Plan, report: Report) -> None:
+    instance, db = change.instance, change.instance.db
+    staging.insert_all(change, reserved=plan.reserved)
+    added, total = db.row("SELECT total(is_given), count(*) FROM Staged")
+    report.added, report.minted = int(added), report.minted + total - int(added)
+    if not total:
+        return
+    report.new_naans = [naan for naan in sorted(change.naans) if naans.register(db, naan)]
     if not plan.reserved:
-        _inherit_states(instance, rows)
-    _refuse_loops(instance, rows, report)
-    _refuse_shared_local_ids(instance, rows, report)
-    _notice_second_arks(change, rows, report)
+        _inherit_states(instance)
+    _refuse_loops(instance, report)
+    _refuse_shared_local_ids(instance, report)
+    _notice_second_arks(change, report)
     hidden = (
         "SELECT ark FROM Detail INDEXED BY Detail_hidden"
         " WHERE status <> 'public' AND status = 'reserved'"
     )
-    report.published += staging.count(instance.db, f"{rows} AND ark NOT IN ({hidden})")
+    report.published += db.value(f"SELECT count(*) FROM Staged WHERE ark NOT IN ({hidden})")
 
 
-def _inherit_states(instance: Instance, rows: str) -> None:
+def _inherit_states(instance: Instance) -> None:
     """Give each part that has no status that of its parent. Parents come first, by their names."""
     db = instance.db
     if not db.row("SELECT 1 FROM Detail WHERE status <> 'public' LIMIT 1"):
         return
-    for row in staging.select(db, f"{rows} AND status IS NULL AND ark GLOB '*/*[/.]*'"):
-        status = inherited_status(db, read_with_name(row.spelling or row.ark))
+    sql = "SELECT ark, spelling, url FROM Staged WHERE status IS NULL AND ark GLOB '*/*[/.]*'"
+    for ark, spelling, url in db.stream(sql):
+        status = inherited_status(db, read_with_name(spelling or ark))
         if status != PUBLIC:
-            db.run("UPDATE Ark SET url = NULL WHERE ark = ?", (row.ark,))
-            sql = "UPDATE Detail SET status = ?, held_url = ? WHERE ark = ?"
-            db.run(sql, (status, row.edit.url, row.ark))
+            db.run("UPDATE Ark SET url = NULL WHERE ark = ?", (ark,))
+            db.run("UPDATE Detail SET status = ?, held_url = ? WHERE ark = ?", (status, url, ark))
 
 
-def _refuse_loops(instance: Instance, rows: str, report: Report) -> None:
-    sql = f"SELECT ark, line, url FROM Staged WHERE {rows} AND url LIKE '%ark%'"
+def _refuse_loops(instance: Instance, report: Report) -> None:
+    sql = "SELECT ark, line, url FROM Staged WHERE url LIKE '%ark%'"
     for ark, line, url in instance.db.stream(sql):
         try:
             if ark_asked_here(instance, url):
@@ -52,10 +58,10 @@ def _refuse_loops(instance: Instance, rows: str, report: Report) -> None:
             report.fault(line, str(error))
 
 
-def _refuse_shared_local_ids(instance: Instance, rows: str, report: Report) -> None:
+def _refuse_shared_local_ids(instance: Instance, report: Report) -> None:
     db = instance.db
     shared = (
-        f"SELECT local_id, ark, line FROM Staged WHERE {rows} AND local_id NOT NULL"
+        "SELECT local_id, ark, line FROM Staged WHERE local_id NOT NULL"
         " AND EXISTS (SELECT 1 FROM Detail"
         "  WHERE Detail.local_id = Staged.local_id AND Detail.ark <> Staged.ark)"
         " ORDER BY local_id"
@@ -73,14 +79,14 @@ def _refuse_shared_local_ids(instance: Instance, rows: str, report: Report) -> N
             report.fault(line, message)
 
 
-def _notice_second_arks(change: Change, rows: str, report: Report) -> None:
+def _notice_second_arks(change: Change, report: Report) -> None:
     """Name the rows whose URL had an ARK before. Rows of one sheet may well share a URL."""
     db = change.instance.db
     if not db.row("SELECT 1 FROM Change WHERE number < ? LIMIT 1", (change.number,)):
         return
     sql = (
         "WITH Shared AS (SELECT url, min(line) AS line FROM Staged"
-        f" WHERE {rows} AND known_by IS NULL AND url NOT NULL GROUP BY url)"
+        " WHERE is_given AND url NOT NULL GROUP BY url)"
         " SELECT line, min(ark) FROM Shared CROSS JOIN Ark USING (url) LEFT JOIN Detail USING (ark)"
         " WHERE change IS NOT ? GROUP BY line LIMIT ?"
     )

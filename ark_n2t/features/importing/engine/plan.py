@@ -1,10 +1,11 @@
 """What an import is asked to do, and its report."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ark_n2t.model.record import Record
 
-from ...toolkit.changes.revisions import Values
+from ...toolkit.identity.doubts import Doubts
 from ...toolkit.tables.sheet import MOST_LISTED, Fault, Remark
 
 COUNTS = ("added", "minted", "updated", "unchanged", "repeated")  # counted in a Report
@@ -20,21 +21,27 @@ class Plan:
     shoulder: str | None = None
     reserved: bool = False  # new ARKs are
     update_only: bool = False  # as `update`, and nothing is added
+    doubts: str = ""  # the answer to every doubt
+    answers: Mapping[str, str] = field(default_factory=dict)  # or to some, by their ids
     # These come from the reading.
     exact: bool = False  # a program wrote the values, so none has a typo or a remark
     id_field: str = ""  # the field that an earlier import may have kept the local ids in
-    no_local_ids: bool = False  # the user says that no column has any
-    by_id_alone: bool = False  # a new local id is a new object, whatever its URL
+    no_local_ids: bool = False  # the user says that no column has any, and that the rows are new
+    moves: bool = False  # it lists old and new targets, so it updates and never mints
+    is_judged: bool = False  # each row has been given its ARK, or found to be a new object
     keep_stored: bool = False  # the file is a database like this one, to supply what this lacks
 
     @property
     def may_update(self) -> bool:
-        return self.update or self.update_only
+        return self.update or self.adds_nothing
 
     @property
-    def looks_up(self) -> bool:
-        """Whether a row without an ARK may be known by its local id or URL."""
-        return self.mint or self.update_only
+    def adds_nothing(self) -> bool:
+        return self.update_only or self.moves
+
+    @property
+    def may_mint(self) -> bool:
+        return self.mint and not self.adds_nothing
 
 
 @dataclass
@@ -51,16 +58,15 @@ class Report:
     forbidden: bool = False  # some of the faults are ARKs that the actor may not touch
     new_naans: list[str] = field(default_factory=list)
     # What the person should know before confirming. The lists hold the first few.
-    updates: list[tuple[int, str, Values, Values]] = field(
-        default_factory=list
-    )  # line, ARK, before, after
     notices: list[Remark] = field(default_factory=list)
     with_target: int = 0
     without_target: int = 0
     lines_without_target: list[int] = field(default_factory=list)
     reversals: int = 0  # updates that bring back a value which was changed since
     at_ezid: int = 0  # targets that are an identifier's own page at EZID
+    rules_and_shoulders: tuple[int, ...] = ()  # how many of each a database adds, if any
     published: int = 0  # new ARKs that anyone can see
+    doubts: Doubts = field(default_factory=Doubts)
     first_record: Record | None = None
 
     def counts(self) -> str:
@@ -99,6 +105,10 @@ class Report:
         if not (self.with_target or self.without_target or self.fault_count or self.skipped_count):
             warnings.append(
                 "No rows were found. Is the file a table, with a header above its rows?"
+            )
+        if self.rules_and_shoulders:
+            warnings.append(
+                "Qualifier rules to add: {:,}. Shoulders: {:,}.".format(*self.rules_and_shoulders)
             )
         if self.at_ezid:
             warnings.append(

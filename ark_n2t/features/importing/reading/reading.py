@@ -6,11 +6,11 @@ from ark_n2t.model.errors import quoted
 
 from ...toolkit.tables.header import Header
 from ...toolkit.tables.sheet import Choices, Fault, Remark, Sheet
-from ...toolkit.tables.words import plain
+from ...toolkit.tables.words import EXPORTED, plain
 from .survey import Contents
 
-# Besides these two, a role is one of words.EXPORTED.
-FIELD, SKIP = "field", "skip"
+FIELD, SKIP, OLD_URL = "field", "skip", "old_url"
+ROLES = (*EXPORTED, OLD_URL)  # that one column at most can have; the others are fields, or skipped
 
 
 @dataclass

@@ -1,6 +1,8 @@
 """Deciding what each column is. Where that is in doubt, the reading has a question instead."""
 
 from collections.abc import Callable, Collection
+from itertools import islice
+from typing import NamedTuple
 
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
@@ -9,16 +11,23 @@ from ark_n2t.model.record import RESERVED, STATUSES
 from ...toolkit.tables import words
 from ...toolkit.tables.header import LOOK_AHEAD, Header, find_header
 from ...toolkit.tables.sheet import Choices, Fault, Sheet
-from ...toolkit.tables.words import EXACT, EXPORTED, plain
+from ...toolkit.tables.words import EXACT, plain
 from .questions import find_questions
-from .reading import FIELD, SKIP, Column, Reading
+from .reading import FIELD, OLD_URL, ROLES, SKIP, Column, Reading
 from .survey import survey
 
 _ARKLET_PARTS = ("shoulder", "shoulder id", "assigned name", "naan id")
 
 
-def read_sheet(sheet: Sheet, choices: Choices, naans: Collection[str]) -> Reading:
-    """Work out the reading from the whole sheet. `naans` are those of this service."""
+class Service(NamedTuple):
+    """What a reading needs to know of the service that the sheet is for."""
+
+    naans: Collection[str]
+    has_local_id: Callable[[str], bool]
+
+
+def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
+    """Work out the reading from the whole sheet."""
     if sheet.headers is None:
         header = find_header(sheet.first_lines(LOOK_AHEAD), choices)
     else:
@@ -31,10 +40,10 @@ def read_sheet(sheet: Sheet, choices: Choices, naans: Collection[str]) -> Readin
     _apply_choices(reading)
     _assign_by_header(reading)
     if not exact:
-        _assign_by_contents(reading, naans)
+        _assign_by_contents(reading, service)
     _assign_fields(reading)
     _read_status_words(reading)
-    reading.questions += find_questions(reading, naans)
+    reading.questions += find_questions(reading, service.naans)
     return reading
 
 
@@ -42,10 +51,10 @@ def _apply_choices(reading: Reading) -> None:
     for name, role in reading.choices.columns.items():
         column = _named_column(reading.columns, name)
         column.chosen = True
-        if role in EXPORTED and (other := reading.column_for(role)) and other is not column:
+        if role in ROLES and (other := reading.column_for(role)) and other is not column:
             message = f"{other.label} and {column.label} cannot both be the {role}. Choose one."
             reading.questions.append(Fault(0, message, ("column",)))
-        elif role in (*EXPORTED, SKIP):
+        elif role in (*ROLES, SKIP):
             column.role = role
         else:
             column.role, column.field = FIELD, role.removeprefix(EXACT)
@@ -87,7 +96,9 @@ def _assign_by_header(reading: Reading) -> None:
         _assign(reading, SKIP, _free(reading, _ARKLET_PARTS))
 
 
-def _assign_by_contents(reading: Reading, naans: Collection[str]) -> None:
+def _assign_by_contents(reading: Reading, service: Service) -> None:
+    naans = service.naans
+
     def holds_arks(column: Column) -> bool:
         ours = sum(count for naan, count in column.holds.bare_arks.items() if naan in naans)
         return column.holds.mostly(column.holds.arks + ours)
@@ -110,15 +121,16 @@ def _assign_by_contents(reading: Reading, naans: Collection[str]) -> None:
     with_urls = list(filter(holds_urls, _free(reading)))
     likely = [column for column in with_urls if column.plain_header in words.LINKS | words.PLACES]
     is_a_guess = len(likely) == 1 and likely[0].plain_header in words.PLACES and len(with_urls) > 1
-    if not is_a_guess:
+    if reading.column_for(OLD_URL) and len(with_urls) == 1:
+        _assign(reading, "url", with_urls)
+    elif not is_a_guess:
         _assign(reading, "url", likely)
     _assign(reading, "status", list(filter(holds_states, _free(reading, words.STATES))))
     numbers = _free(reading, words.ACCESSION_NUMBERS)
-    unique = [
-        c for c in numbers if c.holds.filled and not c.holds.has_repeats and not c.holds.naans
-    ]
+    numbers = [column for column in numbers if column.holds.filled and not column.holds.naans]
+    ids = (c for c in numbers if not c.holds.has_repeats or c.holds.often(service.has_local_id))
     if not reading.choices.parts:
-        _assign(reading, "local_id", unique[:1])
+        _assign(reading, "local_id", list(islice(ids, 1)))
 
 
 def _assign_fields(reading: Reading) -> None:

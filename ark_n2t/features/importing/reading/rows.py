@@ -17,7 +17,7 @@ from ...toolkit.tables.formulas import unguard
 from ...toolkit.tables.sheet import Fault, Remark
 from ...toolkit.tables.words import EXACT, EXPORTED, KNOWN_HEADERS, plain
 from ..rows import Row
-from .reading import FIELD, Reading
+from .reading import FIELD, OLD_URL, Reading
 from .survey import data_chunks
 
 _PADDING = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
@@ -67,6 +67,7 @@ class _RowReader:
             if column.holds.arks and not column.chosen and column.role not in ("ark", "url")
             if "ark" in self.roles and not column.header.startswith(EXACT) and not reading.exact
         ]
+        self.old_url = self.roles.get(OLD_URL)
         self.is_first = True
         if reading.choices.url_base:
             with about("url_base"):
@@ -100,7 +101,8 @@ class _RowReader:
             spelling = self._text(spelling)
         self.is_first = False
         values = ark, url, status, reason, local_id, created, updated, spelling
-        return Row(number, *values, description, former_id, former_url)
+        old_url = self._url(cells[self.old_url.index])[0] if self.old_url else ""
+        return Row(number, *values, description, former_id, former_url, old_url)
 
     def _check_extra_cells(self, cells: list[str]) -> None:
         remedy = "put quotation marks around a value that holds the separator"

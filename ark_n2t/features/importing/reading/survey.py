@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from zlib import crc32
 
 from ark_n2t.model.ark import LABEL_PATTERN
 
@@ -13,6 +14,7 @@ from ...toolkit.tables.header import Header
 from ...toolkit.tables.sheet import Choices, Sheet
 from ...toolkit.tables.words import ACCESSION_NUMBERS, plain
 
+_SAMPLE = 20  # values to look up, which may be over HTTP
 _MOST_VALUES = 50  # to keep of a column: enough to tell a column of states
 
 # A column's cells are joined by \1, and searched at once. A link follows its text after \0.
@@ -41,6 +43,13 @@ class Contents:
 
     def mostly(self, count: int) -> bool:
         return count > 0 and 2 * count >= self.filled
+
+    def often(self, holds: Callable[[str], object]) -> bool:
+        """Say whether something holds for a quarter of a sample: a sheet may have grown much."""
+        sample = sorted(self.values, key=lambda text: crc32(text.encode(errors="replace")))[
+            :_SAMPLE
+        ]
+        return 4 * sum(bool(holds(text)) for text in sample) >= max(len(sample), 1)
 
     def add(self, cells: list[str]) -> None:
         """Take in cells that are trimmed and not empty."""

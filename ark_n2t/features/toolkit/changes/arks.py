@@ -13,6 +13,7 @@ from ark_n2t.model.ark import (
     naan_of,
     normalise,
     read_with_name,
+    without_typography,
 )
 from ark_n2t.model.errors import Conflict, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, Record
@@ -41,7 +42,7 @@ def show(instance: Instance, text: str) -> Record:
 def show_all(instance: Instance, texts: Sequence[str]) -> list[Record]:
     """Return the records that are found, in order. A reserved one is only for its editors."""
     instance.check_batch_size(len(texts))
-    arks = dict.fromkeys(map(normalise, texts))
+    arks = dict.fromkeys(meant(instance.db, text).ark for text in texts)
     stored = records.get_many(instance.db, arks)
     return [
         instance.redact_withdrawn_url(stored[ark])
@@ -55,7 +56,7 @@ def add(instance: Instance, text: str, edit: Edit, *, or_update: bool = False) -
 
     Unless the edit gives a status, a part takes that of its parent.
     """
-    ark, given = editable_ark(instance, text), read_with_name(text)
+    ark, given = editable_ark(instance, text), meant(instance.db, text)
     with new_change(instance, "put" if or_update else "add") as change:
         if not records.get(instance.db, ark):
             status = inherited_status(instance.db, given)
@@ -147,7 +148,16 @@ def editable_ark(instance: Instance, text: str) -> str:
     ark = normalise(text)
     if not instance.may_edit(ark):
         raise instance.actor.denied(ark)
-    return ark
+    return meant(instance.db, text).ark if "%" in ark else ark
+
+
+def meant(db: Database, text: str) -> Spelling:
+    """Read an ARK without its ligatures and unseen marks, unless it is stored with them."""
+    given = read_with_name(text)
+    clean = without_typography(given.name)
+    if clean == given.name or records.get(db, given.ark):
+        return given
+    return read_with_name(join(given.naan, clean))
 
 
 def stored_record(instance: Instance, ark: str) -> Record:

@@ -48,7 +48,8 @@ def preview_at_terminal(
         show(trial.result)
         if trial.is_stored or not trial.preview:
             return trial
-        _show_effects("It would change", trial.preview.effects)
+        _show_effects("New ARKs", trial.preview.new)
+        _show_effects("ARKs to change", trial.preview.changed)
         if dry_run:
             return trial
         if trial.preview.differs:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from ark_n2t.actions.mint import MintRequest
 from ark_n2t.model.errors import Conflict
 from ark_n2t.model.record import RESERVED, WITHDRAWN, Record, without_empty
+from ark_n2t.model.urls import clean_url
 
 SIMPLE_VALUES = ("url", "status", "reason", "local_id")  # all but the description
 
@@ -26,7 +27,7 @@ class Edit:
         kept_reason = old.reason if status == WITHDRAWN else None
         return replace(
             old,
-            url=_edited(old.url, self.url and self.url.strip()),
+            url=_edited(old.url, self.url and clean_url(self.url)),
             status=status,
             reason=_edited(kept_reason, self.reason),
             local_id=_edited(old.local_id, self.local_id),

@@ -77,11 +77,12 @@ class Preview:
     def __init__(
         self, effects: Iterable[Effect], shown: "Preview | None", most_listed: int = _MOST_LISTED
     ) -> None:
-        self.effects, self.extra, self.missing = Effects(), Effects(), Effects()
+        self.new, self.changed = Effects(), Effects()
+        self.extra, self.missing = Effects(), Effects()
         fingerprints = array("Q")  # a million take 8 MB
         for effect in effects:
             fingerprints.append(effect.fingerprint)
-            self.effects.add(effect, most_listed)
+            (self.changed if effect.before_json else self.new).add(effect, most_listed)
             if shown and not shown._has(fingerprints[-1]):
                 self.extra.add(effect, most_listed)
         self._fingerprints = array("Q", sorted(fingerprints))
@@ -89,8 +90,12 @@ class Preview:
         if shown and self.differs:
             self.missing = Effects(
                 sum(not self._has(fingerprint) for fingerprint in shown._fingerprints),
-                [effect for effect in shown.effects.listed if not self._has(effect.fingerprint)],
+                [effect for effect in shown.listed if not self._has(effect.fingerprint)],
             )
+
+    @property
+    def listed(self) -> list[Effect]:
+        return self.changed.listed + self.new.listed
 
     def _has(self, fingerprint: int) -> bool:
         place = bisect_left(self._fingerprints, fingerprint)
@@ -135,7 +140,6 @@ def try_change(
     *,
     has_faults: Callable[[T], bool] = lambda _: False,
     as_promised: Callable[[Effect], Effect] = lambda effect: effect,
-    before_commit: Callable[[], None] = lambda: None,
 ) -> Trial[T]:
     """Do `work` as one change, and store it if `consent` covers its effects.
 
@@ -153,7 +157,6 @@ def try_change(
             trial.preview = Preview(effects, consent.shown, consent.most_listed)
             if trial.preview.differs or not consent.may_store:
                 raise _RollBack
-        before_commit()
         trial.is_stored, trial.change = True, change.number if change.size else None
     return trials[0]
 

@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ark_n2t.actions.resolve import resolve
+from ark_n2t.model.clues import page_code, plain_page
 from ark_n2t.model.record import PUBLIC, RESERVED, Record, check_values, without_empty
 from ark_n2t.model.target import check_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
+from ark_n2t.store.clues import INDEX_CLUE, index_clues
 from ark_n2t.store.database import Database
-from ark_n2t.store.local_ids import check_local_id_is_free
+from ark_n2t.store.local_ids import arks_by_shoulder, check_local_id_is_free
 from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
 from ark_n2t.store.rules import rules_of
 
@@ -57,6 +59,52 @@ def store_edited(change: Change, old: Record, new: Record) -> Record:
     before, after = difference(values_of(old), values_of(new))
     record_revision(change, old.ark, before, after, old.url if lost_a_published_url else None)
     return new
+
+
+def store_new_targets(change: Change, moves: str) -> int:
+    """Do what `store_edited` does, for many records whose target alone changes. Count them.
+
+    `moves` is a table with each one's ark, its status, and its old and new target.
+    """
+    db, rows = change.instance.db, f"FROM {moves}"
+    db.run(
+        "INSERT INTO Revision (change, ark, before, after, former_url)"
+        " SELECT ?, ark, json_object('url', old), json_object('url', new),"
+        f" iif(status = 'reserved', NULL, old) {rows}",
+        (change.number,),
+    )
+    db.run(
+        f"UPDATE Ark SET url = (SELECT new {rows} WHERE ark = Ark.ark)"
+        f" WHERE ark IN (SELECT ark {rows} WHERE status = 'public')"
+    )
+    db.run(
+        "INSERT INTO Detail (ark, status, held_url, updated)"
+        f" SELECT ark, status, iif(status = 'public', NULL, new), ? {rows} WHERE true"
+        " ON CONFLICT (ark) DO UPDATE SET status = excluded.status, held_url = excluded.held_url,"
+        " updated = excluded.updated",
+        (change.at,),
+    )
+    codes = ((page_code(plain_page(new)), ark) for ark, new in db.stream(f"SELECT ark, new {rows}"))
+    db.run_many(INDEX_CLUE, (row for row in codes if row[0]))
+    return count_all(change, moves)
+
+
+def count_all(change: Change, table: str) -> int:
+    """Count the ARKs of a table as touched, a NAAN at a time. Return how many they are."""
+    db, size, start = change.instance.db, change.size, ""
+    while first := db.value(f"SELECT min(ark) FROM {table} WHERE ark > ?", (start,)):
+        start = first.partition("/")[0] + "0"  # "0" follows "/"
+        sql = f"SELECT count(*) FROM {table} WHERE ark BETWEEN ? AND ?"
+        change.count(first, db.value(sql, (first, start)))
+    return change.size - size
+
+
+def release_local_id(change: Change, local_id: str, ark: str, prefix: str) -> None:
+    """Take a local id, which has been given anew, from any ARK of a shoulder but `ark`."""
+    db = change.instance.db
+    holders = set(arks_by_shoulder(db, local_id).get(prefix, ())) - {ark}
+    for holder in records.get_many(db, holders).values() if holders else ():
+        revise(change, holder, Edit(local_id=""))
 
 
 def record_revision(
@@ -141,6 +189,7 @@ def _update(db: Database, old: Record, new: Record) -> None:
     )
     if new.description != old.description:
         records.save_description(db, new)
+    index_clues(db, [new])
 
 
 def _from_row(change: int, ark: str, before: str | None, after: str | None) -> Revision:

@@ -41,9 +41,20 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
                 f"Change {number} only stored new ARKs, and a name is never taken back. "
                 "Withdraw or delete them instead."
             )
+        _forget_answers(instance.db, number)
         return Undone(change.number, restored, summary.size - restored)
 
     return try_change(instance, f"undo {number}", consent, restore_all)
+
+
+def _forget_answers(db: Database, number: int) -> None:
+    """Take back what a person said of a change's doubts, so that they are asked again."""
+    db.run(
+        "UPDATE Harvested SET id = NULL, state = 'gone', url = NULL, marks = ''"
+        " WHERE ark IN (SELECT ark FROM Answer WHERE change = ? AND source = Harvested.source)",
+        (number,),
+    )
+    db.run("DELETE FROM Answer WHERE change = ?", (number,))
 
 
 def _restore(change: Change, ark: str, before: Values, after: Values | None) -> None:

@@ -1,0 +1,87 @@
+"""Pairing records with their ARKs. SQL settles the unchanged ones, and `identity` the others."""
+
+from collections.abc import Iterator
+
+from ark_n2t.model.clues import runs
+from ark_n2t.store.database import Database
+from ark_n2t.store.records import END
+
+from ..toolkit.identity.clues import Clues, Item
+from ..toolkit.identity.judging import judge
+from ..toolkit.identity.stored import Stored
+from ..toolkit.identity.verdicts import Signs, Verdict
+from ..toolkit.jobs import progress
+
+_SHARED = "SELECT {0} FROM Found WHERE {0} <> '' GROUP BY 1 HAVING count(*) > 1"
+
+
+def judge_records(stored: Stored) -> tuple[list[Verdict], Signs]:
+    """Give the unchanged records their ARKs, in Found.ark, and judge the others."""
+    db = stored.db
+    _look_up_ids(stored)
+    _leave_out_what_is_shared(db, stored.source)
+    db.run(
+        "UPDATE Found SET ark = by_id WHERE NOT is_deleted AND shown IN ('', by_id) AND EXISTS ("
+        " SELECT 1 FROM Harvested AS Last CROSS JOIN Ark USING (ark)"
+        " WHERE source = ? AND Last.id = Found.id AND state = 'listed'"
+        " AND Found.url IN ('', Last.url) AND Found.title IN ('', Last.title)"
+        " AND Found.creator IN ('', Last.creator) AND Found.date IN ('', Last.date)"
+        " AND Found.marks IN ('', Last.marks) AND Found.identifier = Last.identifier)",
+        (stored.source,),
+    )
+    db.run("CREATE INDEX temp.Found_ark ON Found (ark) WHERE ark NOT NULL")
+    sql = "SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Lost UNION ALL SELECT 1 FROM Spent LIMIT 1"
+    if not db.row(sql):
+        return [], Signs()
+    return judge(stored, lambda: _items(stored), lambda: db.run("UPDATE Found SET ark = NULL"))
+
+
+def _look_up_ids(stored: Stored) -> None:
+    """Fill in Found.by_id from the last run; else by a local id, as after an export and import."""
+    stored.db.run(
+        "UPDATE Found SET by_id = coalesce("
+        " (SELECT ark FROM Harvested WHERE source = ?1 AND id = Found.id),"
+        " (SELECT ark FROM"
+        "  (SELECT ark, local_id FROM Detail UNION ALL SELECT ark, local_id FROM Lost) AS Holder"
+        "  WHERE local_id = ?1 || ':' || Found.id AND +ark BETWEEN ?2 AND ?3"
+        "  AND NOT EXISTS (SELECT 1 FROM Harvested WHERE ark = Holder.ark AND +source = ?1)))",
+        (stored.source, stored.shoulder.prefix, stored.shoulder.prefix + END),
+    )
+
+
+def _leave_out_what_is_shared(db: Database, source: str) -> None:
+    """Note the records that share a page, or an ARK that is not stored; but for one that had it."""
+    db.run(
+        "UPDATE Found SET note = 'Other records have the same page.' WHERE note IS NULL"
+        f" AND url IN ({_SHARED.format('url')})"
+        " AND url IS NOT (SELECT url FROM Harvested WHERE source = ? AND id = Found.id)",
+        (source,),
+    )
+    db.run(
+        "UPDATE Found SET note = 'Other records show the same ARK.' WHERE note IS NULL"
+        f" AND by_id IS NULL AND shown IN ({_SHARED.format('shown')})"
+        " AND shown NOT IN (SELECT ark FROM Ark)"
+    )
+
+
+def _items(stored: Stored) -> Iterator[Item]:
+    sql = (
+        "SELECT line, id, identifier, by_id, shown, marks, iif(note IS NULL, url, ''),"
+        " title, creator, date FROM Found"
+        " WHERE ark IS NULL AND NOT is_deleted AND (note IS NULL OR by_id NOT NULL)"
+    )
+    rows = progress.counted("Matching", stored.db.stream(sql))
+    for line, record_id, identifier, by_id, shown, marks, *texts in rows:
+        clues = Clues(tuple(marks.splitlines()), *texts)
+        shows = shown or ("" if by_id else _in_another_source(stored, identifier, clues.title))
+        yield Item(line, f"record {record_id}", clues, by_id=by_id or "", shows=shows)
+
+
+def _in_another_source(stored: Stored, identifier: str, title: str) -> str:
+    """Return the ARK of this very record, if another source has it.
+
+    Catalogues that were never given a name of their own share identifiers, so titles must agree.
+    """
+    sql = "SELECT ark, title FROM Harvested WHERE identifier = ? AND +source <> ? AND ark NOT NULL"
+    rows = stored.db.rows(sql, (identifier, stored.source))
+    return next((ark for ark, its_title in rows if runs(its_title) == runs(title)), "")

@@ -1,0 +1,101 @@
+"""What a harvest keeps for the next: each record's ARK and values, its notes, and its doubts."""
+
+import json
+from collections.abc import Collection
+
+from ark_n2t.model.record import Record, now
+from ark_n2t.store.clues import index_clues
+from ark_n2t.store.database import Database
+
+from ..toolkit.identity.doubts import Doubts, id_of
+from ..toolkit.identity.verdicts import Verdict
+from .found import FIELDS
+
+_VALUES = "url, title, creator, date, marks, identifier"
+_HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
+
+
+def carry_values_over(db: Database, source: str, lines: Collection[int]) -> None:
+    """Go on from a record's last value where it has none now, or that would look like an edit."""
+    kept = (
+        f"iif(Found.note IS NULL AND Found.{n} <> '', Found.{n}, coalesce(Last.{n}, ''))"
+        for n in (*FIELDS, "url", "marks")
+    )
+    last = "FROM Harvested AS Last WHERE Last.ark = Found.ark AND +source = ?2"
+    db.run_many(
+        f"UPDATE Found SET ({', '.join(FIELDS)}, url, marks) = (SELECT {', '.join(kept)} {last})"
+        f" WHERE line = ?1 AND EXISTS (SELECT 1 {last})",
+        ((line, source) for line in lines),
+    )
+
+
+def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
+    """Store which ARK each record has, and what the catalogue gave for it."""
+    values = {"source": source, "ids_are_new": ids_are_new}
+    db.run(
+        "DELETE FROM Harvested WHERE source = :source AND (ark IS NULL OR"
+        " EXISTS (SELECT 1 FROM Found WHERE ark = Harvested.ark AND id IS NOT Harvested.id))",
+        values,
+    )
+    db.run(  # these ids have gone to other objects
+        f"UPDATE Harvested SET id = NULL WHERE {_HAS_NO_RECORD}"
+        " AND id IN (SELECT id FROM Found WHERE ark NOT NULL)",
+        values,
+    )
+    db.run(
+        f"INSERT INTO Harvested (source, id, ark, {_VALUES}) SELECT :source, id, ark, {_VALUES}"
+        " FROM Found WHERE ark NOT NULL AND is_changed NOT NULL"
+        " ON CONFLICT (source, id) DO UPDATE"
+        f" SET ({_VALUES}) = (excluded.{_VALUES.replace(' ', ' excluded.')}), state = 'listed'",
+        values,
+    )
+    db.run(
+        "UPDATE Harvested SET state = iif(:ids_are_new OR state = 'unsure', 'unsure', 'gone')"
+        f" WHERE {_HAS_NO_RECORD} AND (:ids_are_new OR NOT EXISTS"
+        " (SELECT 1 FROM Found WHERE id = Harvested.id AND NOT is_deleted))",
+        values,
+    )
+    sql = (  # the import has indexed the new ones, but for their shelf marks
+        f"SELECT ark, url, marks, {', '.join(FIELDS)} FROM Found"
+        " WHERE is_changed = 'known' OR (is_changed = 'new' AND marks <> '')"
+    )
+    given = (
+        Record(ark, url, local_id=mark, description=dict(zip(FIELDS, texts, strict=True)))
+        for ark, url, marks, *texts in db.stream(sql)
+        for mark in marks.split("\n")
+    )
+    index_clues(db, given)
+    db.run("UPDATE Source SET harvested = ? WHERE name = ?", (now(), source))
+
+
+def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None:
+    """Note what staff should look at. An ARK that is `proposed` in a doubt is not missed yet."""
+    note = """CASE
+        WHEN EXISTS (SELECT 1 FROM Found WHERE ark = Harvested.ark) THEN (
+            SELECT coalesce(note, (SELECT 'Its ARK leads elsewhere than its page, as set here.'
+                FROM Record WHERE ark = Found.ark AND url IS NOT Harvested.url))
+            FROM Found WHERE ark = Harvested.ark)
+        WHEN ark IN (SELECT value FROM json_each(:proposed)) THEN NULL
+        WHEN id IS NULL THEN 'Its record is no longer in the catalogue, and another has its id.'
+        ELSE coalesce(
+            (SELECT iif(is_deleted, 'The catalogue says that it is deleted.', note)
+             FROM Found WHERE id = Harvested.id),
+            'It is no longer in the catalogue.')
+        END"""
+    values = {"source": source, "proposed": json.dumps(list(proposed))}
+    db.run(
+        f"UPDATE Harvested SET note = {note} WHERE source = :source AND note IS NOT {note}", values
+    )
+    db.run(
+        "INSERT OR IGNORE INTO Harvested (source, id, note)"
+        " SELECT :source, id, note FROM Found WHERE ark IS NULL AND note NOT NULL",
+        values,
+    )
+
+
+def hold(db: Database, source: str, held: list[Verdict], doubts: Doubts) -> None:
+    """Keep the doubts that are left for a person: the first few in full, and the ids of all."""
+    shown = {doubt.id: json.dumps(doubt._replace(answer="")) for doubt in doubts.shown}
+    db.run("DELETE FROM Held WHERE source = ?", (source,))
+    rows = ((source, name, shown.get(name, "")) for name in map(id_of, held))
+    db.run_many("INSERT OR IGNORE INTO Held (source, doubt, shown) VALUES (?, ?, ?)", rows)

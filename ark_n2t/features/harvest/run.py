@@ -1,0 +1,151 @@
+"""One try at storing what a catalogue has. All of it is kept, or rolled back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from ark_n2t.model.citation import kernel_of
+from ark_n2t.model.record import Record
+from ark_n2t.store import records
+from ark_n2t.store.changes import Change
+from ark_n2t.store.instance import Instance
+
+from ..importing.engine import staging
+from ..importing.engine.importer import without_minted_name
+from ..importing.engine.loading import Loader
+from ..importing.engine.plan import Plan, Report
+from ..importing.engine.writing import Writer
+from ..importing.rows import Row
+from ..toolkit.changes.previews import Consent, Trial, try_change
+from ..toolkit.changes.revisions import release_local_id, revisions_of
+from ..toolkit.identity.doubts import Answers, Doubts, settle
+from ..toolkit.identity.stored import Stored
+from ..toolkit.identity.verdicts import NEW, SAME, Verdict
+from . import memory
+from .found import FIELDS, Example
+from .matching import judge_records
+from .sources import Note, Source, count_notes, notes_of
+
+
+@dataclass
+class Harvest:
+    source: Source
+    examples: list[Example]
+    answers: Answers
+    record_count: int = 0
+    report: Report = field(default_factory=Report)
+    doubts: Doubts = field(default_factory=Doubts)
+    held_count: int = 0
+    notes: list[Note] = field(default_factory=list)  # the first few
+    note_count: int = 0
+
+    def summary(self) -> str:
+        report, held = self.report, f", {self.held_count:,} held in doubt" * bool(self.held_count)
+        return (
+            f"{self.source.name}: {self.record_count:,} records, {report.minted:,} minted, "
+            f"{report.added:,} added, {report.updated:,} updated, {self.note_count:,} to look at"
+        ) + held
+
+
+class Run:
+    def __init__(self, instance: Instance, run: Harvest) -> None:
+        self.instance, self.db, self.run, self.source = instance, instance.db, run, run.source
+        plan = Plan(mint=True, update=True, exact=True, is_judged=True)
+        plan = replace(
+            plan, naan=run.source.naan, shoulder=run.source.shoulder, reserved=run.source.reserved
+        )
+        self.loader = Loader(instance, plan, run.report)
+        self.stored = Stored(
+            instance, instance.scope(), self.loader.shoulder.scope, "Found", run.source.name
+        )
+
+    def attempt(self, consent: Consent, *, may_hold: bool) -> Trial[Harvest]:
+        return try_change(
+            self.instance,
+            "import",
+            consent,
+            self._store,
+            has_faults=lambda run: bool(run.report.faults or (run.held_count and not may_hold)),
+            as_promised=lambda effect: without_minted_name(self.loader, effect),
+        )
+
+    def _store(self, change: Change) -> Harvest:
+        db, run, name = self.db, self.run, self.source.name
+        verdicts, signs = judge_records(self.stored)
+        noted = set(db.column("SELECT line FROM Found WHERE note NOT NULL"))
+        verdicts = [one for one in verdicts if one.kind == SAME or one.item.number not in noted]
+        verdicts = list(settle(change, self.stored, verdicts, run.answers, run.doubts))
+        held = [verdict for verdict in verdicts if verdict.kind not in (SAME, NEW)]
+        self._follow(change, verdicts, held)
+        self.loader.load(self._rows({one.item.number for one in verdicts if one.is_answered}))
+        Writer(change, self.loader).write()
+        db.run_many(
+            "UPDATE Found SET ark = ?2 WHERE line = ?1", staging.arks_by_line(db, also_given=True)
+        )
+        memory.remember_records(db, name, ids_are_new=signs.ids_are_new)
+        memory.remember_notes(
+            db, name, {ark for one in held for ark in (*one.arks, one.item.by_id)}
+        )
+        memory.hold(db, name, held, run.doubts)
+        run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
+        run.held_count = len(held)
+        run.notes, run.note_count = notes_of(self.instance, name), count_notes(self.instance, name)
+        return run
+
+    def _follow(self, change: Change, verdicts: list[Verdict], held: list[Verdict]) -> None:
+        """Mark the records to store, each with its ARK if it has one, and free their local ids."""
+        db, name = self.db, self.source.name
+        same = {one.item.number: one.arks[0] for one in verdicts if one.kind == SAME}
+        db.run_many("UPDATE Found SET ark = ?2, is_changed = 'known' WHERE line = ?1", same.items())
+        db.run(
+            "UPDATE Found SET is_changed = 'new'"
+            " WHERE ark IS NULL AND note IS NULL AND NOT is_deleted"
+        )
+        db.run_many(
+            "UPDATE Found SET is_changed = NULL WHERE line = ?",
+            ((one.item.number,) for one in held),
+        )
+        db.run(
+            "UPDATE Found SET note = 'Its ARK has been deleted here, so it is left alone.'"
+            " WHERE is_changed = 'known' AND ark IN (SELECT ark FROM Spent)"
+            " AND ark NOT IN (SELECT ark FROM Ark) AND ark NOT IN (SELECT ark FROM Lost)"
+        )
+        memory.carry_values_over(db, name, same)
+        sql = (
+            "SELECT id, Found.ark FROM Found CROSS JOIN Detail ON local_id = ? || id"
+            " WHERE is_changed NOT NULL AND Found.ark IS NOT Detail.ark"
+        )
+        for record_id, ark in db.rows(sql, (f"{name}:",)):
+            release_local_id(change, f"{name}:{record_id}", ark, self.stored.shoulder.prefix)
+
+    def _rows(self, answered: set[int]) -> Iterator[Row]:
+        sql = (
+            f"SELECT line, id, ark, ark IS by_id, shown, url, {', '.join(FIELDS)} FROM Found"
+            " WHERE is_changed NOT NULL AND note IS NULL"
+        )
+        for line, record_id, ark, has_kept_id, shown, *values in self.db.stream(sql):
+            stored = records.get(self.db, ark) if ark else None
+            local_id = f"{self.source.name}:{record_id}"
+            if stored:
+                page, values = values[0], self._unless_edited(stored, values)
+                values[0] = page if line in answered and not has_kept_id else values[0]
+                is_ours = (stored.local_id or local_id).startswith(f"{self.source.name}:")
+                local_id = local_id if is_ours and not has_kept_id else ""
+            elif not ark and shown and not self.stored.known(shown):  # it was made elsewhere
+                ark, local_id = shown, ""
+            fields = {name: text for name, text in zip(FIELDS, values[1:], strict=True) if text}
+            yield Row(line, ark or "", values[0], local_id=local_id, description=fields)
+
+    def _unless_edited(self, stored: Record, given: list[str]) -> list[str]:
+        """Blank each value that staff have set: it is not what the catalogue gave last time."""
+        present = [stored.url or "", *kernel_of(stored.description)]
+        sql = f"SELECT url, {', '.join(FIELDS)} FROM Harvested WHERE ark = ? AND +source = ?"
+        last = self.db.row(f"{sql} AND url NOT NULL", (stored.ark, self.source.name))
+        if last is None:  # the ARK is older than the source, so its history must tell
+            edits = (revision.before or {} for revision in revisions_of(self.db, stored.ark))
+            is_set_here = any(edit.get("url") for edit in edits) or self.db.row(
+                "SELECT 1 FROM Harvested WHERE ark = ? AND state = 'listed'", (stored.ark,)
+            )
+            last = ["" if is_set_here else present[0], *("" for _ in FIELDS)]
+        return [
+            new if here == old else "" for new, here, old in zip(given, present, last, strict=True)
+        ]

@@ -1,0 +1,216 @@
+"""The second half of an import, within its one transaction: updating, adding and minting."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ark_n2t.actions.mint import insert_as, insert_with_new_name
+from ark_n2t.model.anvl import expand_erc
+from ark_n2t.model.clues import mark_code
+from ark_n2t.model.errors import Conflict, Invalid, quoted
+from ark_n2t.model.record import RESERVED, WITHDRAWN, Record
+from ark_n2t.model.urls import same_url
+from ark_n2t.store import records
+from ark_n2t.store.changes import Change
+from ark_n2t.store.descriptors import descriptor_for
+from ark_n2t.store.lost import check_is_same_object
+from ark_n2t.store.web_pages import read_new_urls
+
+from ...toolkit.changes.edit import Edit
+from ...toolkit.changes.revisions import (
+    difference,
+    flat,
+    release_local_id,
+    revise,
+    revisions_of,
+    store_new_targets,
+    values_of,
+)
+from ...toolkit.identity.clues import page_and_anchor
+from ...toolkit.identity.doubts import SKIP, Answers, settle
+from ...toolkit.identity.stored import Stored
+from ...toolkit.identity.verdicts import DOUBT, NEW, SAME, Verdict
+from ...toolkit.jobs import progress
+from . import matching, new_rows, staging
+from .checks import clash, hyphen_clash
+from .loading import Loader
+from .staging import IS_WAITING, Waiting
+from .typos import refuse_unknown_arks
+
+
+class Writer:
+    def __init__(self, change: Change, loader: Loader) -> None:
+        self.change, self.loader, self.plan, self.report = (
+            change,
+            loader,
+            loader.plan,
+            loader.report,
+        )
+        self.instance, self.db = change.instance, change.instance.db
+        self.stored = Stored(self.instance, *loader.scopes, settled="Taken")
+
+    def write(self) -> None:
+        db, plan, report = self.db, self.plan, self.report
+        if db.row("SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Lost LIMIT 1"):
+            self._write_known_rows()
+        refuse_unknown_arks(self.instance, plan, report)
+        if not plan.may_mint:
+            for row in staging.select(db, "number IS NULL AND NOT is_given"):
+                self._refuse_to_mint(row)
+        progress.report("Storing")
+        new_rows.insert_in_bulk(self.change, plan, report)
+        left = "number IS NULL AND Incoming.rowid NOT IN (SELECT number FROM Staged)"
+        if staging.count(db, IS_WAITING) > db.value("SELECT count(*) FROM Staged"):
+            for number in progress.counted("Minting", staging.numbers(db, left)):
+                self._mint(staging.row_numbered(db, number))
+        first = db.value(
+            "SELECT iif(number IS NULL, Incoming.ark, Taken.ark) AS found FROM Incoming"
+            " LEFT JOIN Taken ON number = Incoming.rowid WHERE found NOT NULL LIMIT 1"
+        )
+        report.first_record = records.get(db, first) if first else None
+
+    def _write_known_rows(self) -> None:
+        db, plan, report = self.db, self.plan, self.report
+        read_new_urls(db)
+        matching.pair_plain_rows(db, self.loader.scopes)
+        if plan.may_update:
+            matching.set_plain_moves_apart(db)
+        verdicts = []
+        if not plan.is_judged:
+            found = matching.judge_rows(self.stored, plan)
+            answers = Answers(plan.doubts, plan.answers)
+            verdicts = list(settle(self.change, self.stored, found, answers, report.doubts))
+        judged = {verdict.item.number for verdict in verdicts}
+        changed = [n for n in db.column("SELECT number FROM Changed") if n not in judged]
+        report.unchanged = db.value(
+            "SELECT count(ark) - (SELECT count(*) FROM Changed) - (SELECT count(*) FROM Move)"
+            " FROM Taken"
+        )
+        report.updated = store_new_targets(self.change, "Move")
+        self._release_local_ids(verdicts)
+        for verdict in progress.counted("Updating", verdicts, len(verdicts)):
+            self._follow(verdict)
+        for number in progress.counted("Updating", changed, len(changed)):
+            row = staging.row_numbered(db, number)
+            self._update(row, row.paired or "")
+        if not plan.is_judged:
+            is_lost = "number IS NULL AND is_given AND Incoming.ark IN (SELECT ark FROM Lost)"
+            for row in staging.select(db, is_lost):
+                with self._faults_of(row):
+                    check_is_same_object(db, row.given or "", row.edit.local_id, row.edit.url)
+
+    def _release_local_ids(self, verdicts: list[Verdict]) -> None:
+        """Free each local id that a person has said to be another object's now."""
+        for verdict in verdicts:
+            item = verdict.item
+            if verdict.is_answered and verdict.kind != SKIP and item.named and item.clues.marks:
+                ark = verdict.arks[0] if verdict.kind == SAME else ""
+                descriptor = descriptor_for(self.db, ark or item.named)
+                prefix = descriptor.prefix if descriptor else ""
+                release_local_id(self.change, item.clues.marks[0], ark, prefix)
+
+    def _follow(self, verdict: Verdict) -> None:
+        row = staging.row_numbered(self.db, verdict.item.number)
+        if verdict.kind == NEW:
+            self.db.run("DELETE FROM Taken WHERE number = ?", (row.number,))
+            if verdict.arks and not verdict.is_answered:
+                self.report.notice(row.line, verdict.why.format(ark=verdict.arks[0]))
+            return
+        staging.take(self.db, row, verdict.arks[0] if verdict.kind == SAME else None)
+        if verdict.kind == SAME:
+            self._update(row, verdict.arks[0], is_answered=verdict.is_answered)
+        elif verdict.kind != DOUBT:
+            self.report.skip(row.line, verdict.why)
+
+    def _update(self, row: Waiting, ark: str, *, is_answered: bool = False) -> None:
+        """Apply a row to its ARK. Whoever has answered a doubt has seen what differs."""
+        old, report = records.get(self.db, ark), self.report
+        if not old:  # a restore lost it
+            self._mint(row, ark)
+            return
+        may_update = self.plan.may_update or is_answered
+        edit = self._without_respellings(row, old, is_answered=is_answered)
+        if self.plan.keep_stored and not may_update and edit.applied_to(old) != old:
+            report.skip(row.line, f"{ark} is stored with other values, which stay.")
+            return
+        with self._faults_of(row):
+            self._check_agrees(row, old, edit, may_update=may_update)
+            new = revise(self.change, old, edit)
+            report.unchanged += new is old
+            report.updated += new is not old
+            if new is not old and not self.plan.is_judged:
+                self._point_out(row, old, new)
+
+    def _without_respellings(self, row: Waiting, old: Record, *, is_answered: bool) -> Edit:
+        """Leave a stored value as it is where the row only spells it otherwise."""
+        edit, may_update, stored_id = row.edit, self.plan.may_update, old.local_id or ""
+        if "erc" not in old.description and any(name[:4] == "erc." for name in old.description):
+            edit = replace(edit, description=expand_erc(edit.description))  # as release 1 stored it
+        if edit.url and old.url and not (row.given and may_update):
+            is_its_page = page_and_anchor(old.url) == page_and_anchor(edit.url)
+            if same_url(old.url, edit.url) or (is_its_page and edit.local_id and not may_update):
+                edit = replace(edit, url=None)
+        if edit.local_id and stored_id and self.stored.is_shelf_mark(stored_id):
+            is_alike = mark_code(stored_id) == mark_code(edit.local_id)
+            has_lost_zeros = edit.local_id.count("0") < stored_id.count("0")
+            is_meant = row.given and may_update and not has_lost_zeros
+            if not (is_meant if is_alike else row.given or is_answered):
+                edit = replace(edit, local_id=None)
+        return edit
+
+    def _check_agrees(self, row: Waiting, old: Record, edit: Edit, *, may_update: bool) -> None:
+        if old.local_id and not self.stored.is_shelf_mark(old.local_id):
+            old = replace(old, local_id=None)  # a harvest's id gives way to one that staff gave
+        found = clash(old, edit)
+        if not found:
+            return
+        what, stored, given = found
+        hyphenated = {name for name in (old.spelling, row.spelling) if name and "-" in name}
+        is_another_name = what == "target" and row.spelling and old.spelling != row.spelling
+        if is_another_name and old.ark == row.given and len(hyphenated) >= (2 if may_update else 1):
+            raise hyphen_clash(f"{old.spelling or old.ark}, which is stored,", str(row.spelling))
+        if not may_update:
+            raise Conflict(
+                f"{old.ark} is stored with the {what} {quoted(stored)}, not {quoted(given)}. "
+                "If it is another object, give it an id of its own. If not, correct the row, "
+                "or have stored values updated.",
+                "update",
+            )
+
+    def _point_out(self, row: Waiting, old: Record, new: Record) -> None:
+        """Note an update that shares a target, or that undoes somebody's edit."""
+        if new.url and new.url != old.url and not self.report.doubts.answered:
+            for ark in set(records.redirecting_to(self.db, new.url, 2)) - {old.ark}:
+                self.report.notice(row.line, f"{old.ark} gets the target of {ark}.")
+        after = flat(difference(values_of(old), values_of(new))[1]).items()
+        earlier = revisions_of(self.db, old.ark)[:-1]
+        self.report.reversals += any(flat(one.before or {}).items() & after for one in earlier)
+
+    def _refuse_to_mint(self, row: Waiting) -> None:
+        staging.take(self.db, row)
+        message = f"{row.known_by} has no ARK."
+        if self.plan.moves:
+            self.report.skip(row.line, message)
+        elif self.plan.update_only:
+            self.report.fault(row.line, f"{message} Check its spelling.")
+        else:
+            self.report.fault(row.line, f"{message} Give it one, or have one minted.", ("mint",))
+
+    def _mint(self, row: Waiting, lost: str = "") -> None:
+        """Mint for one row by itself, or give it back the ARK that a restore has `lost`."""
+        request = row.edit.as_mint_request(None, None)
+        if self.plan.reserved and request.status != WITHDRAWN:
+            request = replace(request, status=RESERVED)
+        with self._faults_of(row):
+            record = insert_as(self.change, lost, request, even_if_spent=True) if lost else None
+            record = record or insert_with_new_name(self.change, request, self.loader.shoulder)
+            self.report.minted += 1
+            self.report.published += record.status != RESERVED
+            staging.take(self.db, row, record.ark)
+
+    @contextmanager
+    def _faults_of(self, row: Waiting) -> Iterator[None]:
+        try:
+            yield
+        except (Invalid, Conflict) as error:
+            self.report.fault(row.line, str(error), error.options)

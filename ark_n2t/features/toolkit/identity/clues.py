@@ -1,0 +1,113 @@
+"""The clues to which object something is, and how those of a row compare with an ARK's."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from ark_n2t.model.citation import kernel_of
+from ark_n2t.model.clues import plain_page, runs
+from ark_n2t.model.record import Record
+from ark_n2t.model.urls import anchor_of, page_of
+
+from ..changes.edit import Edit
+
+LISTED, GONE, UNSURE = "listed", "gone", "unsure"  # the states of a row of Harvested
+
+_runs = lru_cache(1024)(runs)  # a row meets several ARKs, and they share creators and dates
+
+
+class Clues(NamedTuple):
+    """Empty text is a clue that is not given."""
+
+    marks: tuple[str, ...] = ()  # shelf marks, which people gave
+    url: str = ""
+    title: str = ""
+    creator: str = ""
+    date: str = ""
+
+    @classmethod
+    def of(cls, values: Record | Edit) -> "Clues":
+        marks = (values.local_id,) if values.local_id else ()
+        return cls(marks, values.url or "", *kernel_of(values.description))
+
+    @property
+    def page(self) -> str:
+        return self.url and page_and_anchor(self.url)
+
+    @property
+    def description(self) -> tuple[str, str, str]:
+        return _runs(self.title), _runs(self.creator), _runs(self.date)
+
+
+class Item(NamedTuple):
+    """A row of a sheet, a catalogue's record or a form: something whose object is asked for."""
+
+    number: int  # by which its door knows it
+    label: str  # by which a person does, such as "line 7"
+    clues: Clues
+    named: str = ""  # the stored ARK that it gives, or that has exactly its local id
+    gives_ark: bool = False  # so it can never get a new one
+    by_id: str = ""  # the ARK that its record's id had
+    shows: str = ""  # an ARK that it mentions, which may be another object's
+
+
+class Known(NamedTuple):
+    """An ARK that is stored, or that a restore has lost."""
+
+    ark: str
+    clues: Clues
+    is_withdrawn: bool = False
+    state: str = ""  # of its record, if it has one in the source at hand, or one that has gone
+
+
+@dataclass(slots=True)
+class Pair:
+    """An item beside an ARK. A clue that either lacks is in neither set."""
+
+    known: Known
+    agree: set[str]
+    differ: set[str]
+
+    @property
+    def fits(self) -> bool:
+        """Whether the titles agree, and nothing else that describes them differs."""
+        return "title" in self.agree and not self.differ & {"mark", "creator", "date"}
+
+
+def page_and_anchor(url: str) -> str:
+    """Return a text that is equal for spellings of one page. Two anchors are two objects."""
+    return f"{page_of(url)}#{anchor_of(url)}".removesuffix("#") if "#" in url else page_of(url)
+
+
+def compare(item: Item, known: Known) -> Pair:
+    pair, ours, theirs = Pair(known, set(), set()), item.clues, known.clues
+    names = ("page", "title", "creator", "date")
+    mine, its = (ours.page, *ours.description), (theirs.page, *theirs.description)
+    for name, one, other in zip(names, mine, its, strict=True):
+        if one and other:
+            (pair.agree if one == other else pair.differ).add(name)
+    is_named_by_mark = item.named and not item.gives_ark  # which then cannot vouch for it too
+    if ours.marks and theirs.marks and not is_named_by_mark:
+        is_shared = {*map(_runs, ours.marks)} & {*map(_runs, theirs.marks)} - {""}
+        (pair.agree if is_shared or {*ours.marks} & {*theirs.marks} else pair.differ).add("mark")
+    others = {
+        "description": "title" in pair.agree and mine[1:] == its[1:],
+        "rounded": any(_is_rounded(mark, whole) for mark in ours.marks for whole in theirs.marks),
+        "like page": "page" in pair.differ
+        and (plain_page(ours.url) == its[0] or plain_page(theirs.url) == mine[0]),
+        "very url": ours.url == theirs.url,
+        "named": item.named == known.ark,
+        "id": item.by_id == known.ark,
+        # A record that is known by its id keeps its ARK, unless it shows that of a fellow record.
+        "shown": item.shows == known.ark and (not item.by_id or bool(known.state)),
+    }
+    pair.agree.update(name for name, holds in others.items() if holds)
+    return pair
+
+
+def _is_rounded(mark: str, whole: str) -> bool:
+    """Say whether a spreadsheet would make `mark` of `whole`, as it makes 25.1 of 25.10."""
+    number, point, decimals = whole.replace(",", ".").partition(".")
+    if not (number.isdecimal() and decimals.isdecimal() and decimals.endswith("0")):
+        return False
+    return _runs(mark) == _runs(number + point + decimals.rstrip("0"))

@@ -1,0 +1,36 @@
+"""Doubts at a terminal."""
+
+import click
+
+from ark_n2t.cli.root import notice
+from ark_n2t.model.errors import quoted
+
+from .clues import Clues
+from .doubts import ANSWERS, Doubts
+
+doubts_option = click.option(
+    "--doubts",
+    type=click.Choice(ANSWERS),
+    help="Answer every doubt: it is the object of the ARK proposed, a new one, or is left out.",
+)
+
+
+def show_doubts(doubts: Doubts) -> None:
+    """Print each open doubt beside the ARKs proposed for it, and count the others."""
+    listed = [doubt for doubt in doubts.shown if not doubt.answer]
+    for doubt in listed:
+        notice(f"{doubt.label}: in doubt: {_in_words(doubt.clues)}\n    {doubt.why}")
+        proposed = [choice for choice in doubt.choices if choice.is_proposed]
+        for choice in proposed:
+            notice(f"    proposed: {choice.ark}, {_in_words(choice.clues)}")
+        if not proposed:
+            notice("    No ARK is proposed.")
+    if doubts.open > len(listed):
+        notice(f"{doubts.open - len(listed):,} more are in doubt.")
+    if doubts.answered:
+        notice(f"Doubts that were answered: {doubts.answered:,}.")
+
+
+def _in_words(clues: Clues) -> str:
+    texts = *clues.marks, clues.title, clues.creator, clues.date, clues.url
+    return ", ".join(quoted(text) for text in texts if text)

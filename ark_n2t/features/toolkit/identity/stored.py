@@ -1,0 +1,174 @@
+"""Finding the stored ARKs that an item may be: those that share any clue with it."""
+
+import json
+from functools import cache, lru_cache
+from itertools import islice
+
+from ark_n2t.model import clues as codes
+from ark_n2t.model.ark import TEST_NAANS, naan_of
+from ark_n2t.model.record import WITHDRAWN, Record
+from ark_n2t.model.scope import Scope
+from ark_n2t.model.urls import anchor_of
+from ark_n2t.store import records
+from ark_n2t.store.instance import Instance
+from ark_n2t.store.web_pages import spellings_of
+
+from .clues import LISTED, Clues, Item, Known, Pair, compare
+
+MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart
+
+_BY_CODE = "SELECT ark FROM Clue WHERE code BETWEEN ? AND ?"
+_BY_URL = """
+    SELECT ark FROM json_each(?1) CROSS JOIN Ark ON url = value
+    UNION ALL SELECT ark FROM json_each(?1) CROSS JOIN Detail ON held_url = value
+    UNION ALL SELECT ark FROM json_each(?1) CROSS JOIN Lost ON url = value
+        WHERE ark NOT IN (SELECT ark FROM Ark)"""
+_BY_FORMER_URL = "SELECT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
+
+
+class Stored:
+    """The ARKs that one input is compared with.
+
+    `settled` names a table whose column `ark` has those that its rows plainly account for.
+    """
+
+    def __init__(
+        self, instance: Instance, scope: Scope, shoulder: Scope, settled: str = "", source: str = ""
+    ) -> None:
+        self.instance, self.db = instance, instance.db
+        self.scope, self.shoulder, self.settled, self.source = scope, shoulder, settled, source
+        self.known = lru_cache(256)(self._known)
+        self._is_source = cache(self._has_records)
+        self._crowds: dict[tuple[object, ...], list[str]] = {}
+        self._accounted: set[str] = set()
+        self._released: set[str] = set()
+
+    def start_again(self) -> None:
+        self._crowds, self._accounted, self._released = {}, set(), set()
+
+    def account_for(self, ark: str) -> None:
+        if not self.is_accounted_for(ark):
+            self._accounted.add(ark)
+
+    def release(self, ark: str) -> None:
+        """Make an ARK a candidate again, since the row that names it may be another object."""
+        self._released.update([ark] if ark else [])
+
+    def is_accounted_for(self, ark: str) -> bool:
+        if ark in self._released:
+            return False
+        sql = f"SELECT 1 FROM {self.settled} WHERE ark = ? LIMIT 1"
+        return ark in self._accounted or bool(self.settled and self.db.row(sql, (ark,)))
+
+    def count(self) -> tuple[int, int]:
+        """Count the ARKs that are accounted for, and all that are in scope."""
+        settled = self.db.value(f"SELECT count(ark) FROM {self.settled}") if self.settled else 0
+        sql, prefix = "SELECT count(*) FROM Ark WHERE ark BETWEEN ? AND ?", self.scope.prefix
+        return settled + len(self._accounted) - len(self._released), self.db.value(
+            sql, (prefix, prefix + records.END)
+        )
+
+    def pair(self, item: Item, ark: str) -> Pair | None:
+        known = self.known(ark) if ark else None
+        return compare(item, known) if known else None
+
+    def pairs(self, item: Item) -> list[Pair]:
+        """Compare an item with each ARK that it may be, but for those that are accounted for."""
+        clues, former = item.clues, []
+        arks = [
+            ark
+            for ark in (item.named, item.by_id, item.shows)
+            if ark and not self.is_accounted_for(ark)
+        ]
+        wanted = [codes.mark_code(mark) for mark in clues.marks]
+        if clues.url:
+            urls = self._spellings(clues.url)
+            former = self._find(_BY_FORMER_URL, urls)
+            arks += self._find(_BY_URL, urls) + former
+        if clues.url and self.source:
+            wanted.append(codes.page_code(clues.page))
+            if plain := codes.plain_page(clues.url):
+                arks += self._find(_BY_URL, self._spellings(f"https://{plain}"))
+        if description := codes.description_code(clues.title, clues.creator, clues.date):
+            arks += self._find(_BY_CODE, description, description)
+            arks += self._find(_BY_CODE, *codes.codes_of_same_title(description))
+        for code in wanted:
+            arks += self._find(_BY_CODE, code, code)
+        pairs = [pair for ark in dict.fromkeys(arks) if (pair := self.pair(item, ark))]
+        for pair in pairs:
+            pair.agree.update(["former page"] if pair.known.ark in former else [])
+        return pairs
+
+    def at_page(self, url: str) -> list[str]:
+        """Return a few of a page's ARKs, accounted for or not."""
+        arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", (self._spellings(url),))
+        return [ark for ark in arks if self._is_in_scope(ark)]
+
+    def is_described_alone(self, pair: Pair) -> bool:
+        """Say whether the two have one description, which no other ARK has."""
+        return "description" in pair.agree and self.is_unique(pair.known)
+
+    def is_unique(self, known: Known, *, by_title_alone: bool = False) -> bool:
+        """Say whether no other ARK is described as this one is."""
+        code = codes.description_code(*known.clues.description)
+        lowest, highest = codes.codes_of_same_title(code) if by_title_alone else (code, code)
+        arks = self.db.column(f"{_BY_CODE} LIMIT {MOST_COMPARED}", (lowest, highest))
+        size = 1 if by_title_alone else None
+        others = filter(None, map(self.known, filter(self._is_in_scope, set(arks) - {known.ark})))
+        alike = (o.clues.description[:size] == known.clues.description[:size] for o in others)
+        return len(arks) < MOST_COMPARED and not any(alike)
+
+    def is_shelf_mark(self, local_id: str) -> bool:
+        """Say no for the likes of journals:article/7, which a harvest made of a record's id."""
+        return ":" not in local_id or not self._is_source(local_id.partition(":")[0])
+
+    def _find(self, sql: str, *values: object) -> list[str]:
+        """Return a few ARKs that are not accounted for. A crowd is gone through only once."""
+        if (sql, *values) in self._crowds:
+            return self._crowds[(sql, *values)]
+        found = self.db.column(sql, values)
+        free = (ark for ark in found if self._is_in_scope(ark) and not self.is_accounted_for(ark))
+        arks = list(islice(free, MOST_COMPARED))
+        if len(found) > MOST_COMPARED:
+            self._crowds[(sql, *values)] = arks
+        return arks
+
+    def _is_in_scope(self, ark: str) -> bool:
+        is_practice = naan_of(ark) in TEST_NAANS and naan_of(ark) != naan_of(self.shoulder.prefix)
+        return ark in self.scope and not (is_practice and self.shoulder.prefix)
+
+    def _spellings(self, url: str) -> str:
+        anchor = anchor_of(url)
+        spellings = spellings_of(self.db, url)
+        return json.dumps([one for one in spellings if anchor_of(one) == anchor])
+
+    def _known(self, ark: str) -> Known | None:
+        sql = "SELECT source, state, marks, url, title, creator, date FROM Harvested WHERE ark = ?"
+        harvested = self.db.rows(sql, (ark,))
+        record = records.get(self.db, ark) or self._lost(ark)
+        if not (record or self.source in [row[0] for row in harvested]):
+            return None
+        record = record or Record(ark)  # it was deleted, and its record must not get another
+        clues, state = Clues.of(record), ""
+        marks = tuple(filter(self.is_shelf_mark, clues.marks))
+        for source, its_state, its_marks, url, *texts in harvested:
+            marks += tuple(its_marks.splitlines())
+            if source == self.source:
+                state = its_state
+                if url:  # staff may have edited the ARK, so a record is compared with itself
+                    clues = Clues((), url, *texts)
+            elif its_state != LISTED and not self.source:
+                state = its_state
+        marks = tuple(dict.fromkeys(marks))
+        return Known(ark, clues._replace(marks=marks), record.status == WITHDRAWN, state)
+
+    def _lost(self, ark: str) -> Record | None:
+        row = self.db.row("SELECT url, local_id, fields FROM Lost WHERE ark = ?", (ark,))
+        if not row:
+            return None
+        url, local_id, fields = row
+        return Record(ark, url, local_id=local_id, description=records.read_description(fields))
+
+    def _has_records(self, source: str) -> bool:
+        sql = "SELECT 1 FROM Harvested WHERE source = ? LIMIT 1"
+        return source == self.source or bool(self.db.row(sql, (source,)))

@@ -1,0 +1,126 @@
+"""Is this the same object? The first of seven rules that applies to an item and an ARK answers.
+
+docs/same-object.md gives the rules in words, and what each clue is worth. The verdict is same,
+new or doubt. judging.py applies the rules to a whole input, and chooses among an item's ARKs.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .clues import GONE, UNSURE, Item, Pair
+from .stored import Stored
+
+SAME, NEW, DOUBT = "same", "new", "doubt"
+
+OUT_OF_STEP = "It has what another ARK has, or the other way round. Are the rows out of step?"
+
+
+class Verdict(NamedTuple):
+    item: Item
+    kind: str
+    arks: tuple[str, ...] = ()  # the same one; those proposed in a doubt; or a new object's like
+    why: str = ""  # a sentence for a doubt; or a notice, with {ark} in it, for a new object
+    others: tuple[str, ...] = ()  # less likely ones, which a person may still choose
+    is_shared: bool = False  # another item has as good a claim to the ARK that is proposed
+    is_answered: bool = False  # by a person
+
+
+@dataclass
+class Signs:
+    """What an input as a whole shows."""
+
+    # Items have taken shelf marks or descriptions from each other: ids or pages were given anew.
+    ids_are_new: bool = False
+    # Most of it pairs off with stored ARKs, or it lists most of them. So what it lacks is missing.
+    pairs_off: bool = False
+    losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
+    repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
+
+
+def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[str, str]:
+    """Apply the rules to an item and one ARK. Return the verdict's kind, and why."""
+    agree, differ, known = pair.agree, pair.differ, pair.known
+    is_unsure = signs.ids_are_new or known.state == UNSURE
+
+    # Rule 1: it gives an ARK, or its very local id. So it is that one, unless rows are out of step.
+    if "named" in agree:
+        if signs.ids_are_new and "title" in differ:
+            return DOUBT, OUT_OF_STEP
+        return SAME, ""
+    if item.named:
+        is_lost = known.ark in signs.losing
+        if {"page", "title"} <= agree or (is_lost and agree & {"page", "mark"}):
+            return DOUBT, OUT_OF_STEP
+        if (is_lost or signs.ids_are_new) and stored.is_described_alone(pair):
+            return DOUBT, OUT_OF_STEP
+        return NEW, ""
+
+    # Rule 2: it has the id of the ARK's record, which a machine gave and may give again.
+    if "id" in agree:
+        if agree & {"mark", "shown"}:
+            return SAME, ""
+        if _has_changed_too_much(pair):
+            return DOUBT, "It has the id of a known record, but much else has changed."
+        needs_proof = is_unsure or known.state == GONE
+        if needs_proof and ("mark" in differ or not stored.is_described_alone(pair)):
+            return DOUBT, "It has the id of a known record, but that id may have been given anew."
+        return SAME, ""
+
+    # Rule 3: it shows the ARK.
+    if "shown" in agree:
+        if "title" in differ and not agree & {"mark", "page"}:
+            return DOUBT, "It mentions an ARK that has another title."
+        return SAME, ""
+
+    # Rule 4: it has a look-alike shelf mark. Each shoulder may have a series of its own.
+    if "mark" in agree:
+        is_in_series = known.ark in stored.shoulder
+        if "page" in agree or (pair.fits and "page" not in differ and is_in_series):
+            return SAME, ""
+        if "title" in differ and not known.state and not {"creator", "date"} <= agree:
+            return NEW, "{ark} has a shelf mark like this one." if is_in_series else ""
+        if is_in_series or "title" in agree or stored.source:
+            return DOUBT, "It has the shelf mark of a stored ARK, or one like it."
+        return NEW, ""
+
+    # Rule 5: it has the page.
+    if "page" in agree and "rounded" not in agree:
+        is_another = "title" in differ and known.state and known.is_withdrawn
+        if is_another or ("mark" in differ and "title" not in agree):  # a pot and its lid
+            return NEW, "That page already has {ark}."
+        if "mark" in differ:
+            return DOUBT, "It has the page and title of a stored ARK, but another shelf mark."
+        if ("title" in differ and known.state) or _has_changed_too_much(pair):
+            return DOUBT, "It has the page of a stored ARK, but is described otherwise."
+        if is_unsure and not stored.is_described_alone(pair):
+            return DOUBT, "It has the page of a stored ARK, but pages have been given anew."
+        return SAME, ""
+
+    # Rule 6: it has the shelf mark as a spreadsheet rounds it, or a page that is nearly the ARK's.
+    if "rounded" in agree and ("title" not in differ or "page" in agree):
+        return DOUBT, "Its shelf mark may be a stored one that a spreadsheet has rounded."
+    is_near = "former page" in agree or ("like page" in agree and stored.source)
+    if is_near and not differ & {"title", "mark"}:
+        return DOUBT, "It has a former page of a stored ARK, or another address of its page."
+
+    # Rule 7: it has the description. That proves little, unless the ARK's object has gone missing.
+    is_missing = signs.pairs_off or known.ark in signs.losing or bool(stored.source and known.state)
+    if pair.fits and (is_missing or stored.source):
+        return DOUBT, "It is described as a stored ARK is."
+    if pair.fits:
+        return NEW, "{ark} is described in the same way."
+    if is_missing and "title" in agree and item.clues.description not in signs.repeated:
+        if "mark" in differ and stored.is_described_alone(pair):
+            return DOUBT, "It is described as a stored ARK alone is, but has another shelf mark."
+        has_lost_it = known.ark in signs.losing or known.state
+        if "mark" not in differ and has_lost_it and stored.is_unique(known, by_title_alone=True):
+            return DOUBT, "It has the title that another record had."
+    return NEW, ""
+
+
+def _has_changed_too_much(pair: Pair) -> bool:
+    """Say whether more differs than one correction would explain."""
+    differ, rest = pair.differ, {"creator", "date"}
+    if "title" in differ:
+        return bool(differ & {"page", "mark"} or (differ & rest and not pair.agree & rest))
+    return "mark" in differ and bool(differ & rest)

@@ -1,0 +1,82 @@
+"""What an object is recognised by when it is spelt otherwise: its shelf mark and description.
+
+>>> runs("2 Fi 005") == runs("2FI5") != runs("2 Fi 50")
+True
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+from zlib import crc32
+
+from .citation import kernel_of
+from .urls import page_of
+
+_RUN = re.compile(r"[^\W\d_]+|(?!0\d)\d+")  # letters, or digits without their leading zeros
+_ACCENT = re.compile("[\u0300-\u036f]")
+_DECIMAL = re.compile(r"(\d+) (\d*?)0+")  # as runs: a spreadsheet would drop those zeros
+_HANDLE = re.compile(
+    r"/handle/(?!123456789/)(\d[\d.]*/[^/?#]+)/?$"
+)  # but DSpace's unregistered one
+_LANGUAGE = re.compile(r"/(?:en|fr|de|es|nl|pt|it|ca|pl)(?:[-_][A-Za-z]{2})?(?=/)")
+_REST_BITS = 31  # of a description's code, for its creator and date
+
+
+class Codes(NamedTuple):
+    """The numbers under which the table Clue lists an ARK. 0 stands for none.
+
+    Equal clues have equal codes. So do a few others, and whoever looks one up compares them.
+    """
+
+    mark: int = 0
+    description: int = 0
+    plain_page: int = 0
+
+
+def runs(text: str) -> str:
+    """Reduce a text to its runs of letters and of digits, ignoring case, accents and 0 in front."""
+    if not text.isascii():
+        text = _ACCENT.sub("", unicodedata.normalize("NFKD", text.replace("º", "°")))
+    return " ".join(_RUN.findall(text.casefold()))
+
+
+def plain_page(url: str) -> str:
+    """Return a page's handle, or its address with no language in it; or "" if it has neither."""
+    if handle := _HANDLE.search(url):
+        return f"hdl.handle.net/{handle[1]}"
+    return _LANGUAGE.sub("", page_of(url), count=1) if _LANGUAGE.search(url, 8) else ""
+
+
+def codes_of(url: str | None, local_id: str | None, description: Mapping[str, str]) -> Codes:
+    return Codes(
+        mark_code(local_id) if local_id else 0,
+        description_code(*kernel_of(description)) if description else 0,
+        page_code(plain_page(url)) if url else 0,
+    )
+
+
+def mark_code(mark: str) -> int:
+    """Return a negative number that is equal for look-alike shelf marks, and for 25.10 and 25.1."""
+    text = runs(mark)
+    if text.endswith("0") and (decimal := _DECIMAL.fullmatch(text)):
+        text = f"{decimal[1]} {decimal[2]}".strip()
+    return -1 - crc32(text.encode())
+
+
+def page_code(page: str) -> int:
+    return -(2**33) - crc32(page.encode(errors="replace")) if page else 0
+
+
+def description_code(title: str, creator: str, date: str) -> int:
+    """Return a positive number. Those of one title lie side by side."""
+    if not (title := runs(title)):
+        return 0
+    rest = crc32(runs(f"{creator} {date}").encode()) >> 1 if creator or date else 0
+    return crc32(title.encode()) << _REST_BITS | rest
+
+
+def codes_of_same_title(code: int) -> tuple[int, int]:
+    """Return the lowest and the highest code of the descriptions with this one's title."""
+    lowest = code >> _REST_BITS << _REST_BITS
+    return lowest, lowest + 2**_REST_BITS - 1

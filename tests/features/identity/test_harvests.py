@@ -1,0 +1,287 @@
+"""An ARK stays with its object, whatever a catalogue does to its ids and addresses."""
+
+import pytest
+
+from tests.catalogues import record
+from tests.doors import confirm, ended, submit, wait_until
+
+SITE = "https://cat.example.org"
+
+
+def item(number, title, mark=None, url=None, **values):
+    identifiers = [url or f"{SITE}/items/{number}", *([mark] if mark else [])]
+    return record(f"oai:cat.example.org:{number}", identifier=identifiers, title=title, **values)
+
+
+def maps(numbers, ids=None, **values):
+    return [item(i, f"Map {n}", **values) for n, i in zip(numbers, ids or numbers, strict=True)]
+
+
+def views(numbers, ids=None):
+    pairs = zip(numbers, ids or numbers, strict=True)
+    return [item(i, "Harbour view", f"PH {n}") for n, i in pairs]
+
+
+def targets(site):
+    return {ark: values["url"] for ark, values in site.records().items()}
+
+
+def harvest(site, catalogue, records, *options):
+    catalogue.records = records
+    return site.out("harvest", *options)
+
+
+def count_held(site, catalogue, records):
+    """A script stores nothing; nor do two nights, for the records in doubt."""
+    before, catalogue.records = targets(site), records
+    assert "--doubts" in site.refused("harvest")
+    counts = {site.out("harvest", "--doubts", "skip").rpartition(", ")[2] for _ in range(2)}
+    assert targets(site) == before
+    (count,) = counts
+    return int(count.removesuffix(" held in doubt"))
+
+
+def r(first, last):
+    return list(range(first, last + 1))
+
+
+GAP = [*r(1, 59), *r(61, 100)]
+# Before, after, how many are held, and each old id's new one.
+RENUMBERINGS = {
+    "new items come first": (
+        maps(r(1, 100)),
+        maps(r(1001, 1060), r(1, 60)) + maps(r(1, 100), r(61, 160)),
+        160,
+        {n: n + 60 for n in r(1, 100)},
+    ),
+    "a gap closes": (maps(GAP), maps(GAP, r(1, 99)), 40, {n: n - 1 for n in r(61, 100)}),
+    "in a series": (views(GAP), views(GAP, r(1, 99)), 40, {n: n - 1 for n in r(61, 100)}),
+    "two change places": (views([1, 2, 3]), views([2, 1, 3], [1, 2, 3]), 2, {1: 2, 2: 1}),
+    "reversed, with full stops": (
+        maps(r(1, 20)),
+        [item(21 - n, f"Map {n}.") for n in r(1, 20)],
+        20,
+        {n: 21 - n for n in r(1, 20)},
+    ),
+    "some are reloaded": (
+        maps(r(1, 100)),
+        maps(r(1, 100), r(1, 60) + r(201, 240)),
+        40,
+        {n: n + 140 for n in r(61, 100)},
+    ),
+    "a migration that rewrites the dates": (
+        maps(r(1, 5), date="circa 1900"),
+        maps(r(1, 5), r(11, 15), date="1900~"),
+        5,
+        {n: n + 10 for n in r(1, 5)},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", RENUMBERINGS)
+def test_a_renumbering_is_held_and_one_answer_takes_each_ark_to_its_object(site, catalogue, case):
+    before, after, held, new_ids = RENUMBERINGS[case]
+    harvest(site, catalogue, before)
+    old_ids = {ark: int(url.rpartition("/")[2]) for ark, url in targets(site).items()}
+    assert count_held(site, catalogue, after) == held
+    assert "0 to look at" in site.out("harvest", "--doubts", "same")
+    stored = site.records()
+    assert len(stored) == len(after)
+    for ark, old in old_ids.items():
+        new = new_ids.get(old, old)
+        assert (stored[ark]["url"], stored[ark]["local_id"]) == (
+            f"{SITE}/items/{new}",
+            f"cat:{new}",
+        )
+    assert site.out("harvest").endswith("0 minted, 0 added, 0 updated, 0 to look at")
+
+
+def test_a_migration_in_batches_or_after_an_empty_night_mints_nothing(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 100)))
+    arks = set(targets(site))
+    for done, held in ((30, 30), (60, 30), (100, 40)):
+        assert count_held(site, catalogue, maps(r(1, done), r(201, 200 + done))) == held
+        site.run("harvest", "--doubts", "same")
+    harvest(
+        site, catalogue, [record(f"oai:cat.example.org:{n}", deleted=True) for n in r(201, 300)]
+    )
+    assert count_held(site, catalogue, maps(r(1, 100), r(401, 500))) == 100
+    site.run("harvest", "--doubts", "same")
+    assert set(targets(site)) == arks
+
+
+def test_records_that_cannot_be_told_apart_stay_held(site, catalogue):
+    def twins(ids):
+        return [item(n, "Untitled") for n in ids]
+
+    harvest(site, catalogue, maps([1, 2, 3]) + twins([4, 5, 6]))
+    before = targets(site)
+    catalogue.records = maps([1, 2, 3], [2, 3, 4]) + twins([5, 6, 7])
+    for _ in range(2):
+        assert "0 minted" in (said := site.out("harvest", "--doubts", "same")) and "3 held" in said
+    assert sum(before[ark] != url for ark, url in targets(site).items()) == 3
+
+
+OTHER_OBJECTS = {
+    "a gone record's id": ([item(121, "Map")], [], [item(121, "Jug")]),
+    "a gone record's id and title": ([item(121, "Map", "A 1")], [], [item(121, "Map", "B 2")]),
+    "another journal": (
+        maps(r(1, 20)),
+        None,
+        [item(n, f"Paper {n}", url=f"{SITE}/b/{n}") for n in r(1, 20)],
+    ),
+    "a deleted one's address": (
+        [item(1, "Photograph", "PH 1")],
+        None,
+        [item(2, "Photograph", "PH 2", f"{SITE}/items/1")],
+    ),
+    "a former record's page": ([item(1, "Map")], None, [item(2, "Jug", url=f"{SITE}/items/1")]),
+}
+
+
+@pytest.mark.parametrize("case", OTHER_OBJECTS)
+def test_another_object_inherits_no_ark(site, catalogue, case):
+    first, between, last = OTHER_OBJECTS[case]
+    kept, count = [item(999, "Always there")], len(last)
+    harvest(site, catalogue, kept + first)
+    before = targets(site)
+    if between is not None:
+        harvest(site, catalogue, kept + between)
+    assert count_held(site, catalogue, kept + last) == count
+    assert f"{count} minted" in site.out("harvest", "--accept-new")
+    assert f"0 minted, 0 added, 0 updated, {count} to look at" in site.out("harvest")
+    assert targets(site).items() >= before.items()
+
+
+@pytest.mark.parametrize("has_a_record", [False, True])
+def test_a_letter_that_lists_its_collections_ark_does_not_take_it(site, catalogue, has_a_record):
+    ark = site.out("mint", f"{SITE}/items/1", "--set", "title=Papers")
+    others = [item(1, "Papers")] * has_a_record + [item(9, "Map")]
+    harvest(site, catalogue, others)
+    assert count_held(site, catalogue, [*others, item(2, "Letter", ark)]) == 1
+    assert "1 minted" in site.out("harvest", "--doubts", "new")
+    assert "held" not in site.out("harvest") and targets(site)[ark] == f"{SITE}/items/1"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ARK: https://n2t.net/ark:/12345/k2",
+        "12345/k2",
+        "ark:/12345/k2 ; local 17",
+        "ark:12345/k2/pdf",
+    ],
+)
+def test_a_record_keeps_an_ark_however_it_is_written(site, catalogue, text):
+    site.run("add", "ark:12345/k2")
+    harvest(site, catalogue, [item(1, "Map", text)])
+    assert targets(site) == {"ark:12345/k2": f"{SITE}/items/1"}
+
+
+@pytest.mark.parametrize("title", ["Map", ""])
+@pytest.mark.parametrize(
+    ("in_sheet", "in_record"),
+    [
+        (f"{SITE}/handle/10999/1", "https://hdl.handle.net/10999/1"),
+        (f"{SITE}/j/en/article/view/1", f"{SITE}/j/article/view/1"),
+        (f"{SITE}/j/article/view/1", f"{SITE}/j/fr_CA/article/view/1"),
+    ],
+)
+def test_a_harvest_after_a_sheet_with_other_addresses(site, catalogue, in_sheet, in_record, title):
+    site.run("import", site.file(f"local_id,url,title\nT 1,{in_sheet},{title}"), "--mint")
+    assert count_held(site, catalogue, [item(1, "Map", "10.1234/5", in_record, date="1901")]) == 1
+    site.run("harvest", "--doubts", "same")
+    assert list(targets(site).values()) == [in_record]
+
+
+def test_a_reserved_ark_is_found_by_its_shelf_mark_and_stays_reserved(site, catalogue):
+    site.run("import", site.file("local_id,title\nMS 1,Diary\nMS 2,"), "--mint", "--reserved")
+    catalogue.records = [item(1, "Diary", "MS 1"), item(2, "Log", "MS 2")]
+    assert "In doubt: 1" in site.refused("harvest")
+    site.run("harvest", "--doubts", "same")
+    found = {(one["local_id"], one["status"], one["url"][-1]) for one in site.records().values()}
+    assert found == {("MS 1", "reserved", "1"), ("MS 2", "reserved", "2")}
+
+
+def test_a_sheet_after_a_harvest_gives_the_arks_their_shelf_marks(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 20)))
+    rows = "".join(f"MS {n},{SITE}/items/{n}\n" for n in r(1, 20))
+    assert "0 minted, 20 updated" in site.out(
+        "import", site.file("local_id,url\n" + rows), "--mint"
+    )
+    assert "0 minted, 0 added, 0 updated" in site.out("harvest")
+    assert {one["local_id"][:3] for one in site.records().values()} == {"MS "}
+
+
+def test_two_sources_with_one_identifier_share_an_ark_unless_the_titles_differ(site, catalogue):
+    harvest(site, catalogue, maps([1, 2]))
+    site.run("source", "add", "portal", catalogue.url)
+    catalogue.records = [item(1, "Map 1", url=f"{SITE}/p/1"), item(2, "Jug", url=f"{SITE}/p/2")]
+    assert "1 minted" in site.out("harvest", "portal") and len(site.records()) == 3
+
+
+def untitled(number, title="Untitled", mark=None, **values):
+    return item(number, title, mark or f"PH {number}", creator="Studio", date="1950", **values)
+
+
+ORDINARY = {
+    "eight more untitled": [untitled(n) for n in r(11, 18)],
+    "a corrected title": [untitled(1, "Quay"), untitled(2), item(3, "Chart")],
+    "a corrected shelf mark": [untitled(1), untitled(2, mark="PH 22")],
+    "a date filled in": [item(3, "Map", date="1901")],
+    "a site that moves": [untitled(1, url=f"{SITE}/new/1"), item(3, "Map", url=f"{SITE}/new/3")],
+    "a shared ISSN": [item(n, f"Paper {n}", "1234-5678") for n in (4, 5)],
+}
+
+
+@pytest.mark.parametrize("case", ORDINARY)
+def test_an_ordinary_night_raises_no_doubt(site, catalogue, case):
+    first = [untitled(1), untitled(2), item(3, "Map")]
+    for records in (first, ORDINARY[case], first):
+        assert "held" not in harvest(site, catalogue, records)
+
+
+def test_the_night_stores_the_rest_and_one_click_settles_what_it_held(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 150)))
+    arks, browser = set(targets(site)), site.staff()
+    site.run("source", "edit", "cat", "--nightly")
+    catalogue.records = maps(r(1, 151), r(1001, 1151))
+    site.web.app.extensions["clock"].start_what_is_due()
+    wait_until(lambda: "150 records held" in browser.get("/admin/"), "the night")
+    assert len(site.records()) == 151
+    form = browser.get("/admin/").click("Say which objects").forms[1]
+    assert "0 minted, 0 added, 150 updated" in ended(browser, form.submit("doubts", value="same"))
+    assert "held" not in browser.get("/admin/") and set(targets(site)) > arks
+
+
+def test_an_answer_for_all_covers_only_the_doubts_that_were_counted(site, catalogue):
+    harvest(site, catalogue, maps([1, 2, 3]))
+    harvest(site, catalogue, maps([1, 2, 3], [11, 2, 3]), "--doubts", "skip")
+    browser, before = site.staff(), targets(site)
+    form = browser.get("/admin/catalogue?id=cat").forms[1]
+    catalogue.records = maps([1, 2, 3], [11, 12, 3])
+    assert "1 updated" in ended(browser, form.submit("doubts", value="same"))
+    assert sum(before[ark] != url for ark, url in targets(site).items()) == 1
+    assert "has changed these doubts" in form.submit("doubts", value="new", status=409)
+
+
+def test_doubts_are_answered_singly_and_an_undo_takes_the_answers_back(site, catalogue):
+    harvest(site, catalogue, maps([1, 2]))
+    before, browser = targets(site), site.staff()
+    harvest(site, catalogue, maps([1, 2], [11, 12]), "--doubts", "skip")
+    form = browser.get("/admin/catalogue?id=cat").forms[1]
+    name = next(name for name in form.fields if name and name.startswith("doubt-"))
+    form[name] = ark = form[name].options[0][0]
+    assert "1 updated, 0 to look at, 1 held" in ended(browser, form.submit())
+    site.run("undo", site.last_change(ark))
+    assert targets(site) == before and "In doubt: 2" in site.refused("harvest")
+
+
+def test_a_first_harvests_doubts_are_answered_in_its_preview(site, catalogue):
+    site.run("mint", "https://old.example.org/1", "--set", "title=Map 1")
+    catalogue.records, browser = maps([1]), site.staff()
+    preview = ended(browser, submit(browser, "/admin/catalogue?id=cat", "*", do="run"))
+    answered = ended(browser, preview.forms[1].submit("doubts", value="same"))
+    assert "<del>https://old.example.org/1</del>" in answered
+    assert "0 minted, 0 added, 1 updated" in ended(browser, confirm(answered))
+    assert len(catalogue.visits) == 1

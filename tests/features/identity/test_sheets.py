@@ -1,0 +1,272 @@
+"""An ARK stays with its object when next month's sheet spells it otherwise."""
+
+import pytest
+
+from tests import servers
+from tests.doors import confirm, submit
+
+URL = "https://example.org/item/"
+
+
+def imported(site, text, *options):
+    return site.out("import", site.file(text), "--mint", *options)
+
+
+def held(site, text, *options):
+    said = site.refused("import", site.file(text), "--mint", *options)
+    assert "--doubts" in said
+    return said
+
+
+def upload(browser, text, **fields):
+    return submit(browser, "/admin/import", 200, [("file", "a.csv", text.encode())], **fields)
+
+
+def rows(header, template, numbers):
+    return "\n".join([header, *(template.format(n=n, next=n + 1, url=URL) for n in numbers)])
+
+
+@pytest.mark.parametrize(
+    ("stored", "retyped"),
+    [
+        *(("9 W 1", text) for text in ("9W1", "9 w 1", "9 W 001", "9\xa0W\xa01", "9-W/1")),
+        ("0011379", "11379"),
+        ("Ét. 5", "ET5"),
+    ],
+)
+@pytest.mark.parametrize("options", [[], ["--update"]])
+def test_a_retyped_shelf_mark_is_the_same_object(site, stored, retyped, options):
+    imported(site, f"local_id,title\n{stored},Register")
+    before = site.records()
+    assert "1 unchanged" in imported(site, f"local_id,title\n{retyped},Register", *options)
+    assert site.records() == before
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("1901.10,Jug,", "1901.1,Jug,"),
+        ("1901.10,,", '"1901,1",,'),
+        ("9 W 1,,", "9W1,,"),
+        (f"9 W 1,Jug,{URL}1", f"9W1,Jug,{URL}2"),
+        (f"A 1,Jug,{URL}1", f"B 7,Jug,{URL}1"),
+    ],
+)
+def test_clues_that_disagree_are_held_and_the_answer_is_remembered(site, first, second):
+    first, second = (f"local_id,title,url\n{row}" for row in (first, second))
+    imported(site, first)
+    (ark,) = site.records()
+    assert f"proposed: {ark}" in held(site, second)
+    assert "1 skipped" in imported(site, second, "--doubts", "skip")
+    assert "0 minted" in imported(site, second, "--doubts", "same")
+    assert "1 unchanged" in imported(site, second)
+    assert site.json("show", ark)["url"] == (second.rpartition(",")[2] or None)
+
+
+def test_a_doubt_that_is_answered_new_is_minted_once(site):
+    imported(site, "local_id,title\n1901.10,Jug")
+    assert "1 minted" in imported(site, "local_id,title\n1901.1,Jug", "--doubts", "new")
+    assert "1 unchanged" in imported(site, "local_id,title\n1901.1,Jug")
+
+
+UNTITLED = "local_id,title,creator,date", "25.{n},Untitled,Studio,1950"
+NO_DOUBT = {
+    "eight more untitled": (rows(*UNTITLED, range(2, 10)), rows(*UNTITLED, range(11, 19)), 8),
+    "the tenth of a series": (rows(*UNTITLED, range(1, 10)), rows(*UNTITLED, [10]), 1),
+    "neighbours in one sheet": (
+        "local_id\n7",
+        rows("local_id,title", "{n},Untitled", [25.1, 1996.2])
+        + "\n25.10,Untitled\n1996.2.11,Untitled\n1996.21.1,Untitled",
+        5,
+    ),
+    "a pot and its lid": (
+        f"local_id,title,url\n1a,Pot,{URL}",
+        f"local_id,title,url\n1b,Lid,{URL}",
+        1,
+    ),
+    "another case and title": ("local_id,title\na-3,Pot", "local_id,title\nA-3,Map", 1),
+    "the next of a series": (f"url,title\n{URL}1,Minutes", f"url,title\n{URL}2,Minutes", 1),
+    "a corrected title": (f"url,title\n{URL}1,Mpa", f"url,title,date\n{URL}1,Map,1901", 0),
+    "a site that moves": (
+        rows("local_id,url", "{n},http://old.example.org/{n}", range(9)),
+        rows("local_id,url", "{n},{url}{next}", range(9)),
+        0,
+    ),
+    "a new target and title": (
+        f"ark,url,title\nark:12345/a,{URL}1,Map",
+        f"ark,url,title\nark:12345/a,{URL}2,Jug",
+        0,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", NO_DOUBT)
+def test_nobody_is_asked_where_the_clues_agree(site, case):
+    first, second, minted = NO_DOUBT[case]
+    imported(site, first)
+    assert f" {minted} minted" in imported(site, second, "--update")
+    assert " 0 minted, 0 updated" in imported(site, second, "--update")
+
+
+def test_each_shoulder_has_a_series_of_its_own(site):
+    site.run("shoulder", "add", "12345", "b2")
+    for shoulder in ("x5", "b2"):
+        assert "2 minted" in imported(site, "local_id\n1\n2", "--shoulder", shoulder)
+
+
+def test_practice_arks_are_no_candidates(site):
+    site.run("shoulder", "add", "99999", "fk4")
+    sheet = f"local_id,title,url\n1,Map,{URL}"
+    for naan in ("99999", "12345"):
+        assert "1 minted" in imported(site, sheet, "--naan", naan)
+
+
+SHIFTS = {
+    "pages, with no ids": ("url,title", "{url}{n},Map {n}", "{url}{next},Map {n}"),
+    "a move, with no ids": ("url,title", "{url}{n},Map {n}", "{url}new/{n},Map {n}"),
+    "pages, with ids": ("local_id,url,title", "A{n},{url}{n},Map {n}", "A{n},{url}{next},Map {n}"),
+    "ids, with pages": ("local_id,url,title", "A{n},{url}{n},Map {n}", "A{next},{url}{n},Map {n}"),
+    "ids, with no pages": ("local_id,title", "A{n},Map {n}", "A{next},Map {n}"),
+    "new shelf marks": ("local_id,title", "A{n},Map {n}", "B{n},Map {n}"),
+}
+
+
+@pytest.mark.parametrize("case", SHIFTS)
+def test_a_renumbered_sheet_is_held_and_each_ark_keeps_its_object(site, case):
+    header, before, after = SHIFTS[case]
+    imported(site, rows(header, before, range(1, 9)))
+    titles = {ark: one["description"] for ark, one in site.records().items()}
+    sheet = rows(header, after, range(1, 9))
+    held(site, sheet, "--update")
+    assert "0 minted" in imported(site, sheet, "--update", "--doubts", "same")
+    assert {ark: one["description"] for ark, one in site.records().items()} == titles
+    assert "8 unchanged" in imported(site, sheet, "--update")
+
+
+@pytest.mark.parametrize("columns", ["url,title", "local_id,url", "local_id,title", "title"])
+def test_a_sheet_that_was_sorted_without_its_arks_is_held(site, columns):
+    def sheet(order):
+        values = [{"local_id": f"A{n}", "url": f"{URL}{n}", "title": f"Map {n}"} for n in order]
+        cells = ([row[name] for name in columns.split(",")] for row in values)
+        lines = (",".join([f"ark:12345/a{n}", *row]) for n, row in enumerate(cells))
+        return "\n".join([f"ark,{columns}", *lines])
+
+    imported(site, sheet([0, 1, 2, 3]))
+    before, slipped = site.records(), sheet([2, 0, 1, 3])
+    assert "proposed: ark:12345/a2" in held(site, slipped, "--update").partition("line 3")[0]
+    assert "4 unchanged" in imported(site, slipped, "--update", "--doubts", "same")
+    assert site.records() == before
+
+
+def test_targets_can_be_swapped_on_purpose(site):
+    imported(site, f"ark,url\nark:12345/a,{URL}1\nark:12345/b,{URL}2")
+    swapped = f"ark,url\nark:12345/a,{URL}2\nark:12345/b,{URL}1"
+    held(site, swapped, "--update")
+    imported(site, swapped, "--update", "--doubts", "same")
+    assert site.out("resolve", "ark:12345/a") == URL + "2"
+
+
+def test_an_accession_number_stays_the_id_when_one_is_repeated(site):
+    sheet = rows("accession number,title", "1987.{n},Jug {n}", range(1, 51))
+    imported(site, sheet)
+    assert "0 minted" in imported(site, sheet + "\n1987.7,Jug 7")
+    said = site.refused("import", site.file(sheet + "\n1987.7,Cup"), "--mint")
+    assert "on line 8" in said and "on line 52" in said
+
+
+def test_a_row_that_says_less_is_the_object_of_one_that_says_more(site):
+    sheet = f"ark,local_id,url\nark:12345/x5a,7,{URL}1\n,7,\n,,{URL}1\n,8,{URL}2\n,,{URL}2"
+    assert "1 added, 1 minted, 0 updated, 0 unchanged, 3 repeated" in imported(site, sheet)
+
+
+@pytest.mark.parametrize("mark", ["\u200e", "\u200b"])
+def test_unseen_marks_and_ligatures_make_no_twin(site, mark):
+    imported(site, f"ark,url\nark:12345/\ufb01le{mark},{URL}{mark}1")
+    site.run("add", f"ark:12345/o\ufb00{mark}er")
+    assert list(site.records()) == ["ark:12345/file", "ark:12345/offer"]
+    assert site.leads_to("/ark:12345/%EF%AC%81le%E2%80%8E") == URL + "1"
+    assert "1 unchanged" in imported(site, f"url\n{URL}1{mark}")
+    assert site.json("show", "ark:12345/\ufb01le")["url"] == URL + "1"
+
+
+def test_a_name_that_was_stored_with_a_ligature_still_resolves(site):
+    site.run("add", "ark:12345/file", URL + "1")
+    site.sql("INSERT INTO Ark (ark, url) VALUES ('ark:12345/%EF%AC%81le', ?)", URL + "2")
+    imported(site, f"ark,url\nark:12345/\ufb01le,{URL}3", "--update")
+    found = [site.out("resolve", f"ark:12345/{start}le") for start in ("fi", "\ufb01")]
+    assert found == [URL + "1", URL + "3"]
+
+
+def test_an_old_to_new_list_is_proposed_by_its_values_and_never_mints(site):
+    imported(site, rows("local_id,url", "{n},{url}{n}", range(1, 4)))
+    site.run("mint", URL + "3", "--reserved")
+    moves = rows("Ancienne URL;Nouvelle URL", "{url}{n};{url}new/{n}", [1, 2, 3, 9])
+    browser = site.staff()
+    assert "import a list" in browser.get("/admin/retarget")
+    preview = upload(browser, moves)
+    form = preview.forms[1]
+    assert [form["column-1"].value, form["column-2"].value] == ["old_url", "url"]
+    assert not form["mint"].checked and f"No ARK leads to &#39;{URL}9" in preview
+    confirm(preview, 302)
+    found = sorted(one["url"].removeprefix(URL) for one in site.records().values())
+    assert found == ["new/1", "new/2", "new/3", "new/3"]
+    assert "holds URLs" in site.refused("import", site.file(moves), "--mint")
+
+
+def test_a_list_that_gives_ones_old_page_to_another_can_be_imported_twice(site):
+    imported(site, rows("local_id,url", "{n},{url}{n}", range(1, 4)))
+    moves = rows("from,to", "{url}{n},{url}{next}", range(1, 4))
+    for counts in ("3 updated", "3 unchanged"):
+        assert counts in imported(site, moves, "--column", "from=old_url")
+    assert {(one["local_id"], one["url"][-1]) for one in site.records().values()} == {
+        ("1", "2"),
+        ("2", "3"),
+        ("3", "4"),
+    }
+
+
+def test_mint_is_not_ticked_for_a_sheet_of_updates(site):
+    browser, sheet = site.staff(), rows("local_id,title", "{n},Map {n}", range(5))
+    preview = upload(browser, sheet)
+    assert preview.forms[1]["mint"].checked and "New ARKs: 5" in preview and "Map 4" in preview
+    confirm(preview, 302)
+    enlarged = upload(browser, sheet + "\n9,Jug")
+    assert not enlarged.forms[1]["mint"].checked and "Import these rows" not in enlarged
+
+
+def test_the_preview_takes_answers_singly_and_for_all(site):
+    imported(site, "local_id,title\n1.10,Jug\n1.20,Cup\n1.30,Pot")
+    preview = upload(site.staff(), "local_id,title\n1.1,Jug\n1.2,Cup\n1.3,Pot", mint="on")
+    assert (
+        "Import these rows" not in preview and preview.html.select(".doubt mark")[0].text == "1.1"
+    )
+    form = preview.forms[1]
+    form[next(name for name in form.fields if name and name.startswith("doubt-"))] = "new"
+    answered = form.submit(status=200).forms[1].submit("doubts", value="same", status=200)
+    confirm(answered, 302)
+    ids = sorted(one["local_id"] for one in site.records().values())
+    assert ids == ["1.1", "1.10", "1.20", "1.30"]
+
+
+def test_the_mint_form_asks_and_a_program_gets_a_notice(site):
+    ark, browser = site.out("mint", "--local-id", "2 Fi 104"), site.staff()
+    asked = submit(browser, "/admin/mint", 200, local_id="2Fi104", field="title", text="Quay")
+    form = asked.forms[1]
+    (name,) = (name for name in form.fields if name and name.startswith("doubt-"))
+    form[name] = ark
+    assert ark in form.submit(status=302).follow() and len(site.records()) == 1
+    form[name] = "new"
+    assert "Quay" in form.submit(status=302).follow() and len(site.records()) == 2
+    assert ark in site.send("POST", "/mint", {"local_id": "2 FI 0104"}).json["notice"]
+
+
+def test_a_remote_import_is_held_and_answered(site, monkeypatch):
+    imported(site, "accession number,title\n1901.10,Jug\n7,Cup")
+    sheet = site.file("accession number,title\n1901.1,Jug\n7,Cup\n7,Cup")
+    monkeypatch.setenv("ARK_API_KEY", site.key)
+    with servers.serve(site.folder) as server:
+        command = "remote", "--server", server.url, "import", sheet, "--mint"
+        assert "proposed: ark:12345/x5" in site.refused(*command)
+        sent = [{"local_id": "1901.1", "description": {"title": "Jug"}}]
+        assert site.send("POST", "/api/v1/import", {"rows": sent}, 409).json["doubts"]["open"] == 1
+        assert "0 minted" in site.out(*command, "--doubts", "same")
