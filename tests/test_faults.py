@@ -86,7 +86,7 @@ def test_a_migration_that_is_killed_leaves_the_old_format_and_a_backup(cases):
         wait_until(lambda: log_size(cases) > MIB, "the migration to start writing")
         process.kill()
     assert cases.dump() == before and is_sound(cases)
-    cases.run("restore", next(cases.folder.glob("ark-format-2-*.db")))
+    cases.run("restore", next(cases.folder.glob("ark-format-3-*.db")))
     assert cases.dump() == before
     assert upgrade(1).wait() == 0
     assert cases.sql("PRAGMA user_version") == [(3,)]

@@ -126,7 +126,7 @@ def test_a_dump_that_is_loaded_into_a_new_file_opens(tmp_path, sample):
     dump = subprocess.check_output([shell, tmp_path / "old.db", ".dump"])
     subprocess.run([shell, site.database], input=dump, check=True)
     assert site.leads_to("/ark:12345/x5bc7") == URL and site.out("mint", "--shoulder", "x5")
-    assert site.sql("SELECT * FROM pragma_user_version, pragma_journal_mode") == [(2, "wal")]
+    assert site.sql("SELECT * FROM pragma_user_version, pragma_journal_mode") == [(3, "wal")]
 
 
 HAND_EDITS = {

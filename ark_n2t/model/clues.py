@@ -7,6 +7,7 @@ True
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 from zlib import crc32
 
@@ -43,7 +44,7 @@ def runs(text: str) -> str:
 
 def plain_page(url: str) -> str:
     """Return a page's handle, or its address with no language in it; or "" if it has neither."""
-    if handle := _HANDLE.search(url):
+    if "/handle/" in url and (handle := _HANDLE.search(url)):
         return f"hdl.handle.net/{handle[1]}"
     return _LANGUAGE.sub("", page_of(url), count=1) if _LANGUAGE.search(url, 8) else ""
 
@@ -72,8 +73,14 @@ def description_code(title: str, creator: str, date: str) -> int:
     """Return a positive number. Those of one title lie side by side."""
     if not (title := runs(title)):
         return 0
-    rest = crc32(runs(f"{creator} {date}").encode()) >> 1 if creator or date else 0
-    return crc32(title.encode()) << _REST_BITS | rest
+    return crc32(title.encode()) << _REST_BITS | (_code(creator) ^ _code(date) * 3) % (
+        1 << _REST_BITS
+    )
+
+
+@lru_cache(4096)  # a collection has few creators and dates
+def _code(text: str) -> int:
+    return crc32(runs(text).encode())
 
 
 def codes_of_same_title(code: int) -> tuple[int, int]:

@@ -85,6 +85,9 @@ def check_line(name: str, text: str) -> None:
 
 
 def _check_description(description: Mapping[str, str]) -> None:
+    whole = "".join([*description, *description.values()])
+    if len(whole) <= MAX_LINE and whole.isprintable() and all(map(str.strip, description)):
+        return  # as nearly all are
     size = 0
     for name, text in description.items():
         if not name.strip():
@@ -92,12 +95,10 @@ def _check_description(description: Mapping[str, str]) -> None:
                 f"The text {quoted(text)} has no field name. Give one, such as title.",
                 field="description:",
             )
-        both = name + text
-        if len(both) > MAX_LINE or not both.isprintable():  # most fields need no closer look
-            with about(f"description:{name}"):
-                check_line("field name", name)
-                check_text(f"field {quoted(name)}", text)
-        size += len(both.encode())
+        with about(f"description:{name}"):
+            check_line("field name", name)
+            check_text(f"field {quoted(name)}", text)
+        size += len((name + text).encode())
     _check_size("description", size)
 
 

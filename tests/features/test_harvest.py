@@ -6,7 +6,7 @@ from email.utils import formatdate
 
 import pytest
 
-from ark_n2t.features.harvest import oai
+from ark_n2t.features.harvest import harvest, oai
 from tests.catalogues import Library, arguments_of, envelope, page, record
 from tests.doors import confirm, ended, submit
 from tests.servers import mock_site, wait_until
@@ -367,3 +367,23 @@ def test_the_staff_pages_preview_before_the_first_run_and_then_run_nightly(site,
     )
     assert site.json("history", ark_of(site, 4))[0]["who"] == "schedule"
     site.staff("clerk", "12345").get(here, status=403)
+
+
+def test_one_source_that_fails_at_night_does_not_stop_the_next(site, catalogue):
+    site.configure(ALLOW_NETWORKS=["127.0.0.1"])
+    site.run("source", "add", "broken", catalogue.url)
+    site.run("harvest")
+    for name in ("broken", "cat"):
+        site.run("source", "edit", name, "--nightly")
+    site.run("source", "edit", "broken", "--url", catalogue.url + "/broken")
+    catalogue.answer = lambda asked: (500, {}, "") if "broken" in asked.path else page([item(4)])
+    browser = site.staff()
+    site.web.app.extensions["clock"].start_what_is_due()
+    wait_until(lambda: "HTTP 500" in browser.get("/admin/work?job=harvest"), "the night")
+    assert len(site.records()) == 4
+
+
+def test_a_run_that_keeps_meeting_faults_stores_nothing(site, catalogue, monkeypatch):
+    monkeypatch.setattr(harvest, "_MOST_TRIES", 1)
+    catalogue.records.append(item(4, identifier=f"{SITE}/items/4/" + "a" * 5000))
+    assert "at fault" in site.refused(*HARVEST)

@@ -16,6 +16,7 @@ from ..toolkit.changes.pages import preview_in_page
 from ..toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
 from ..toolkit.identity.doubts import Answers
 from ..toolkit.identity.pages import sent_answers
+from ..toolkit.identity.verdicts import NEW
 from ..toolkit.jobs.pages import schedule
 from ..toolkit.jobs.routines import Routine
 from ..toolkit.staff.forms import (
@@ -93,7 +94,7 @@ def catalogue() -> Response:
         if button in ("on", "off"):
             sources.edit_source(instance, source.name, nightly=button == "on")
             return redirect_to(".catalogue", f"Switched {button}.", id=source.name)
-        if button == "answer":
+        if button == "answer" and field("doubts") != NEW:  # that one is for good, so is previewed
             return _result_page(source, _try(source, UNASKED, _answers_to_held(instance, source)))
         if button == "save":
             source = sources.edit_source(instance, source.name, **_sent_values())

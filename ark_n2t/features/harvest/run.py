@@ -128,12 +128,18 @@ class Run:
             if stored:
                 page, values = values[0], self._unless_edited(stored, values)
                 values[0] = page if line in answered and not has_kept_id else values[0]
-                is_ours = (stored.local_id or local_id).startswith(f"{self.source.name}:")
-                local_id = local_id if is_ours and not has_kept_id else ""
+                local_id = local_id if not has_kept_id and self._has_our_local_id(stored) else ""
             elif not ark and shown and not self.stored.known(shown):  # it was made elsewhere
                 ark, local_id = shown, ""
             fields = {name: text for name, text in zip(FIELDS, values[1:], strict=True) if text}
             yield Row(line, ark or "", values[0], local_id=local_id, description=fields)
+
+    def _has_our_local_id(self, stored: Record) -> bool:
+        """Say whether an ARK's local id is its record's id, or was until that was released."""
+        known = self.stored.known(stored.ark)
+        if stored.local_id:
+            return stored.local_id.startswith(f"{self.source.name}:")
+        return bool(known and known.state)
 
     def _unless_edited(self, stored: Record, given: list[str]) -> list[str]:
         """Blank each value that staff have set: it is not what the catalogue gave last time."""

@@ -4,6 +4,7 @@ import pytest
 
 from tests.catalogues import record
 from tests.doors import confirm, ended, submit, wait_until
+from tests.test_releases import loaded
 
 SITE = "https://cat.example.org"
 
@@ -262,7 +263,20 @@ def test_an_answer_for_all_covers_only_the_doubts_that_were_counted(site, catalo
     catalogue.records = maps([1, 2, 3], [11, 12, 3])
     assert "1 updated" in ended(browser, form.submit("doubts", value="same"))
     assert sum(before[ark] != url for ark, url in targets(site).items()) == 1
-    assert "has changed these doubts" in form.submit("doubts", value="new", status=409)
+    assert "has changed these doubts" in browser.post(
+        form.action, [*form.submit_fields("doubts", submit_value="same"), ("again", "")], status=409
+    )
+    assert "New ARKs: 1" in ended(browser, form.submit("doubts", value="new"))
+    assert len(site.records()) == 3
+
+
+def test_a_source_that_release_2_harvested_mints_nothing_and_asks_nothing(tmp_path, catalogue):
+    old = loaded(tmp_path / "old", "format-2.sql")
+    old.run("source", "edit", "journals", "--url", catalogue.url)
+    identifiers = ["https://example.org/item/7", "MS 7"]
+    catalogue.records = [record("oai:example.org:article/7", identifier=identifiers)]
+    said = old.out("harvest", "--allow", "127.0.0.1")
+    assert said.endswith("0 minted, 0 added, 0 updated, 0 to look at")
 
 
 def test_doubts_are_answered_singly_and_an_undo_takes_the_answers_back(site, catalogue):

@@ -27,6 +27,7 @@ from .plan import Plan, Report
 from .repeats import merge_repeats
 from .staging import Incoming
 
+_MOSTLY_NEW = 5000  # rows in a row: after so many, to look each up costs more than it saves
 _NOWHERE = Scope(longer=("",))
 _PAGE_AT_EZID = re.compile(r"https?://(?:ezid\.[^/]*|[^/]*/ezid)/(?:tombstone/)?id/ark")
 
@@ -35,7 +36,7 @@ class Loader:
     def __init__(self, instance: Instance, plan: Plan, report: Report) -> None:
         self.instance, self.plan, self.report = instance, plan, report
         self._kinds: set[str] = set()  # of what the rows are known by
-        self._is_first_import = False
+        self._is_first_import, self._new_in_a_row = False, 0
         self.parent = None
         if plan.under:
             with about("under"):
@@ -158,7 +159,8 @@ class Loader:
         return Invalid(f"{message} Format the column as text, and put the id back.")
 
     def _columns(self, row: Row, name: str, spelling: str | None, url: str) -> Incoming:
-        created, updated = (time and read_time(time) for time in (row.created, row.updated))
+        created = row.created and read_time(row.created)
+        updated = row.updated and read_time(row.updated)
         is_given, fields = name.startswith(LABEL), records.as_column(row.description) or ""
         self._kinds.add("ark" if is_given else "local id" if row.local_id else "page")
         values = (name, is_given, row.line, url, row.status, row.reason, row.local_id, fields)
@@ -178,8 +180,10 @@ class Loader:
 
     def _seems_stored(self, ark: str, local_id: str, url: str) -> bool:
         """Say whether a row needs no name and no codes. Next month's sheet is mostly such rows."""
-        if self._is_first_import:
+        if self._is_first_import or self._new_in_a_row > _MOSTLY_NEW:
             return False
         where = "Ark WHERE ark" if ark else "Detail WHERE local_id" if local_id else "Ark WHERE url"
         sql = f"SELECT 1 FROM {where} = ? LIMIT 1"
-        return bool(self.instance.db.connection.execute(sql, (ark or local_id or url,)).fetchone())
+        found = self.instance.db.connection.execute(sql, (ark or local_id or url,)).fetchone()
+        self._new_in_a_row = 0 if found else self._new_in_a_row + 1
+        return bool(found)
