@@ -89,7 +89,7 @@ def test_a_migration_that_is_killed_leaves_the_old_format_and_a_backup(cases):
     cases.run("restore", next(cases.folder.glob("ark-format-3-*.db")))
     assert cases.dump() == before
     assert upgrade(1).wait() == 0
-    assert cases.sql("PRAGMA user_version") == [(3,)]
+    assert cases.sql("PRAGMA user_version") == [(4,)]
     assert cases.sql("SELECT count(*) FROM Ark WHERE url = ?", URL + "2") == [(1,)]
 
 

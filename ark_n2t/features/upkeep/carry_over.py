@@ -61,7 +61,7 @@ def _remember_lost_arks(db: Database) -> None:
     for record_id in ("id", "NULL"):  # the backup may have that id for another record
         db.run(
             f"INSERT OR IGNORE INTO main.Harvested (id, {columns}) SELECT {record_id}, {columns}"
-            " FROM former.Harvested AS Former WHERE ark NOT NULL AND NOT EXISTS"
+            f" FROM former.Harvested AS Former WHERE ark NOT NULL AND {is_missing} AND NOT EXISTS"
             " (SELECT 1 FROM main.Harvested WHERE ark = Former.ark AND source = Former.source)"
         )
     db.run("INSERT OR IGNORE INTO main.Clue (code, ark) SELECT code, ark FROM former.Clue")

@@ -204,6 +204,16 @@ def test_a_reserved_ark_is_found_by_its_shelf_mark_and_stays_reserved(site, cata
     assert found == {("MS 1", "reserved", "1"), ("MS 2", "reserved", "2")}
 
 
+def test_a_harvest_that_a_restore_took_back_is_made_again(site, catalogue):
+    ark = site.out("mint", "--local-id", "MS 1", "--set", "title=Diary")
+    site.run("backup", site.folder / "backup.db")
+    harvest(site, catalogue, [item(1, "Diary", "MS 1"), item(2, "Log")])
+    before = targets(site)
+    site.run("restore", site.folder / "backup.db", "--yes")
+    site.run("harvest")
+    assert targets(site) == before and before[ark]
+
+
 def test_a_sheet_after_a_harvest_gives_the_arks_their_shelf_marks(site, catalogue):
     harvest(site, catalogue, maps(r(1, 20)))
     rows = "".join(f"MS {n},{SITE}/items/{n}\n" for n in r(1, 20))
