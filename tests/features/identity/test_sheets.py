@@ -158,11 +158,71 @@ def test_a_sheet_that_was_sorted_without_its_arks_is_held(site, columns):
     assert site.records() == before
 
 
+def negatives(*rows):
+    lines = (
+        f"{mark},{title},{date},{page and URL + page}"
+        for mark, title, date, page in map(str.split, rows)
+    )
+    return "\n".join(["local_id,title,date,url", *lines]).replace(URL + "-", "").replace("_", " ")
+
+
+# Two sheets, and for each row of the second the row of the first that is its object.
+LOOK_ALIKES = {
+    "a page goes to an ARK that had none": (
+        ["A1 Neg 1910 1", "A2 Neg 1911 -"],
+        ["A2 Neg 1910 1", "A3 Neg 1911 -"],
+        [0, 1],
+    ),
+    "a rounded id is another's": (
+        ["29.2 Plan 1900 1", "29.20 Leter 1890 2"],
+        ["29.2 Letter 1890 2"],
+        [1],
+    ),
+    "a series is renumbered": (
+        ["A1 Neg 1910 1", "A2 Neg 1910 2", "A3 Neg 1910 3"],
+        ["A2 Neg 1910 1", "A3 Neg 1910 2", "A4 Neg 1910 3"],
+        [0, 1, 2],
+    ),
+    "its pages are": (
+        ["A1 Neg 1910 1", "A2 Neg 1910 2", "A3 Neg 1910 3"],
+        ["A1 Neg 1910 2", "A2 Neg 1910 3", "A3 Neg 1910 4"],
+        [0, 1, 2],
+    ),
+    "retyped and corrected": (["MS/6/16 The_farm 1909 -"], ["ms/6/16 The_old_farm 1909 -"], [0]),
+    "reshelved and corrected": (["A1 Leter 1890 1"], ["B7 Letter 1890 1"], [0]),
+}
+
+
+@pytest.mark.parametrize("case", LOOK_ALIKES)
+def test_a_row_that_is_more_like_another_ark_is_held_with_that_one_proposed(site, tmp_path, case):
+    first, second, objects = LOOK_ALIKES[case]
+
+    def arks(text, *options):
+        imported(site, text, "--output", tmp_path / "out.csv", *options)
+        return [
+            line.rpartition(",")[2] for line in (tmp_path / "out.csv").read_text().split("\n")[1:-1]
+        ]
+
+    before = arks(negatives(*first))
+    held(site, negatives(*second), "--update")
+    assert arks(negatives(*second), "--update", "--doubts", "same") == [before[n] for n in objects]
+    assert all(record["local_id"] for record in site.records().values())
+
+
+def test_a_title_alone_does_not_take_an_ark_off_its_page(site):
+    imported(site, f"title,date,url\nReport,1810,{URL}1")
+    (ark,) = site.records()
+    imported(
+        site, f"title,date,url\nReport on the quay,1810,{URL}1\nReport,1950,{URL}2", "--update"
+    )
+    assert site.out("resolve", ark) == URL + "1" and len(site.records()) == 2
+
+
 def test_targets_can_be_swapped_on_purpose(site):
     imported(site, f"ark,url\nark:12345/a,{URL}1\nark:12345/b,{URL}2")
     swapped = f"ark,url\nark:12345/a,{URL}2\nark:12345/b,{URL}1"
-    held(site, swapped, "--update")
-    imported(site, swapped, "--update", "--doubts", "same")
+    assert "several" in held(site, swapped, "--update", "--doubts", "same")
+    imported(site, swapped, "--update", "--doubts", "new")
     assert site.out("resolve", "ark:12345/a") == URL + "2"
 
 

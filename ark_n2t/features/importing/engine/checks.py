@@ -19,6 +19,7 @@ from .plan import Plan
 OTHER_SCHEME = re.compile(r"doi:|uuid:|urn:|hdl:|https?://(dx\.)?doi\.org/|10\.\d{4,}/", re.I)
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d+")  # 1.90100E+07
 
+_ROUNDING = " A spreadsheet drops the last zero of 25.10, unless its column is formatted as text."
 # Normalising would glue anything else in the cell to the name, or drop it.
 _ONE_ARK = re.compile(
     r"(?:[^\s;|]*[/=]|<)?"  # a resolver's address
@@ -75,7 +76,9 @@ def merged(plan: Plan, name: str, line: int, edit: Edit, later_line: int, later:
         what, one, other = found
         raise Conflict(
             f"{name} has the {what} {quoted(one)} on line {line} and {quoted(other)} "
-            f"on line {later_line}. Keep one."
+            f"on line {later_line}. Keep one; or, if they are two objects, give each its own id."
+            + _ROUNDING
+            * bool(re.fullmatch(r"\d+[.,]\d+", edit.local_id or ""))
         )
     values = {name: getattr(edit, name) or getattr(later, name) for name in SIMPLE_VALUES}
     return Edit(**values, description={**edit.description, **later.description})

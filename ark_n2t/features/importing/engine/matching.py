@@ -134,6 +134,7 @@ def judge_rows(stored: Stored, plan: Plan) -> list[Verdict]:
         )
     condition = f"number IS NULL AND NOT is_given AND ({_MAY_BE_KNOWN})"
     if also_named:
+        _reopen_rows_whose_page_is_taken(db)
         condition = f"number IN (SELECT number FROM Changed) OR {condition}"
     numbers = staging.numbers(db, condition)
     if not numbers:
@@ -152,6 +153,15 @@ def judge_rows(stored: Stored, plan: Plan) -> list[Verdict]:
         numbers.extend(reopened)
 
     return judge(stored, items, unsettle, None if plan.no_local_ids else plainly_new)[0]
+
+
+def _reopen_rows_whose_page_is_taken(db: Database) -> None:
+    """Count a row as changed if it has no page, while another row gives that of its ARK."""
+    db.run(
+        "INSERT OR IGNORE INTO Changed (number) SELECT number FROM Incoming"
+        " CROSS JOIN Taken ON number = Incoming.rowid CROSS JOIN Record ON Record.ark = Taken.ark"
+        " WHERE Incoming.url IS NULL AND Record.url IN (SELECT url FROM Incoming)"
+    )
 
 
 def _item(stored: Stored, row: Waiting) -> Item:

@@ -105,6 +105,9 @@ class Writer:
             item = verdict.item
             if verdict.is_answered and verdict.kind != SKIP and item.named and item.clues.marks:
                 ark = verdict.arks[0] if verdict.kind == SAME else ""
+                held = getattr(records.get(self.db, ark), "local_id", None)
+                if held and mark_code(held) == mark_code(item.clues.marks[0]):
+                    continue  # that ARK keeps its own spelling
                 descriptor = descriptor_for(self.db, ark or item.named)
                 prefix = descriptor.prefix if descriptor else ""
                 release_local_id(self.change, item.clues.marks[0], ark, prefix)

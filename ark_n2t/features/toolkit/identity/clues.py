@@ -1,6 +1,8 @@
 """The clues to which object something is, and how those of a row compare with an ARK's."""
 
+import re
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from ..changes.edit import Edit
 
 LISTED, GONE, UNSURE = "listed", "gone", "unsure"  # the states of a row of Harvested
 
+_NEARLY = 0.8  # of two titles' letters: a typo or one more word passes, and "pot" and "lid" do not
 _runs = lru_cache(1024)(runs)  # a row meets several ARKs, and they share creators and dates
 
 
@@ -95,6 +98,9 @@ def compare(item: Item, known: Known) -> Pair:
         "rounded": any(_is_rounded(mark, whole) for mark in ours.marks for whole in theirs.marks),
         "like page": "page" in pair.differ
         and (plain_page(ours.url) == its[0] or plain_page(theirs.url) == mine[0]),
+        "like title": "title" in pair.differ
+        and bool(pair.agree & {"page", "mark"})
+        and _is_a_correction(mine[1], its[1]),
         "very url": ours.url == theirs.url,
         "named": item.named == known.ark,
         "id": item.by_id == known.ark,
@@ -103,6 +109,12 @@ def compare(item: Item, known: Known) -> Pair:
     }
     pair.agree.update(name for name, holds in others.items() if holds)
     return pair
+
+
+def _is_a_correction(title: str, other: str) -> bool:
+    """Say whether two titles are nearly one. With other numbers they are neighbours in a series."""
+    has_same_numbers = re.findall(r"\d+", title) == re.findall(r"\d+", other)
+    return has_same_numbers and SequenceMatcher(None, title[:200], other[:200]).ratio() >= _NEARLY
 
 
 def _is_rounded(mark: str, whole: str) -> bool:

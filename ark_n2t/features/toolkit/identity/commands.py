@@ -20,10 +20,10 @@ def show_doubts(doubts: Doubts) -> None:
     listed = [doubt for doubt in doubts.shown if not doubt.answer]
     for doubt in listed:
         notice(f"{doubt.label}: in doubt: {_in_words(doubt.clues)}\n    {doubt.why}")
-        proposed = [choice for choice in doubt.choices if choice.is_proposed]
-        for choice in proposed:
-            notice(f"    proposed: {choice.ark}, {_in_words(choice.clues)}")
-        if not proposed:
+        for choice in doubt.choices:
+            word = "proposed" if choice.is_proposed else "less likely"
+            notice(f"    {word}: {choice.ark}, {_in_words(choice.clues)}")
+        if not any(choice.is_proposed for choice in doubt.choices):
             notice("    No ARK is proposed.")
     if doubts.open > len(listed):
         notice(f"{doubts.open - len(listed):,} more are in doubt.")

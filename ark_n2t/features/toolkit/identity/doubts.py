@@ -82,7 +82,8 @@ def settle(
         answer = answers.each.get(name) or earlier or answers.rest
         kind, ark = _meaning(verdict, answer)
         if ark in taken:
-            kind = DOUBT  # two items cannot be one object
+            why = f"{ark} has been chosen for another of these, and two cannot be one object."
+            kind, verdict = DOUBT, verdict._replace(why=why)
         if kind == SAME:
             taken.add(ark)
         if kind == SAME and ark != earlier:
@@ -121,5 +122,7 @@ def _meaning(verdict: Verdict, answer: str) -> tuple[str, str]:
             (DOUBT, "") if len(verdict.arks) > 1 or verdict.is_shared else (SAME, verdict.arks[0])
         )
     if answer in (SAME, NEW) and item.gives_ark:  # it is its own ARK, or has none to go to
-        return (SAME, item.named) if answer == NEW and item.named in verdict.others else (SKIP, "")
+        return (
+            (SAME, item.named) if answer == NEW and set(verdict.arks) - {item.named} else (SKIP, "")
+        )
     return {SAME: NEW, NEW: NEW, SKIP: SKIP}.get(answer, DOUBT), ""

@@ -34,6 +34,7 @@ class Signs:
     # Most of it pairs off with stored ARKs, or it lists most of them. So what it lacks is missing.
     pairs_off: bool = False
     losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
+    trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
     repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
 
 
@@ -44,16 +45,17 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
 
     # Rule 1: it gives an ARK, or its very local id. So it is that one, unless rows are out of step.
     if "named" in agree:
-        if signs.ids_are_new and "title" in differ:
-            return DOUBT, OUT_OF_STEP
-        return SAME, ""
-    if item.named:
-        is_lost = known.ark in signs.losing
-        if {"page", "title"} <= agree or (is_lost and agree & {"page", "mark"}):
-            return DOUBT, OUT_OF_STEP
-        if (is_lost or signs.ids_are_new) and stored.is_described_alone(pair):
-            return DOUBT, OUT_OF_STEP
-        return NEW, ""
+        return (DOUBT, OUT_OF_STEP) if signs.ids_are_new and "title" in differ else (SAME, "")
+    if own := stored.pair(item, item.named):
+        is_lost, is_retitled = known.ark in signs.losing, "title" in own.differ
+        is_out_of_step = (
+            ("page" in agree and (is_lost or is_retitled or "title" in agree))
+            or ("mark" in agree and is_lost)
+            or ("rounded" in agree and is_retitled and "title" not in differ)
+            or (is_lost and signs.trusts == "page" and pair.fits and not known.clues.url)
+            or ((is_lost or signs.ids_are_new) and stored.is_described_alone(pair))
+        )
+        return (DOUBT, OUT_OF_STEP) if is_out_of_step else (NEW, "")
 
     # Rule 2: it has the id of the ARK's record, which a machine gave and may give again.
     if "id" in agree:
@@ -77,7 +79,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         is_in_series = known.ark in stored.shoulder
         if "page" in agree or (pair.fits and "page" not in differ and is_in_series):
             return SAME, ""
-        if "title" in differ and not known.state and not {"creator", "date"} <= agree:
+        if "title" in differ and not known.state and not agree & {"like title", "creator", "date"}:
             return NEW, "{ark} has a shelf mark like this one." if is_in_series else ""
         if is_in_series or "title" in agree or stored.source:
             return DOUBT, "It has the shelf mark of a stored ARK, or one like it."
@@ -86,7 +88,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     # Rule 5: it has the page.
     if "page" in agree and "rounded" not in agree:
         is_another = "title" in differ and known.state and known.is_withdrawn
-        if is_another or ("mark" in differ and "title" not in agree):  # a pot and its lid
+        is_its_lid = "mark" in differ and not agree & {"title", "like title"}  # of a pot
+        if is_another or is_its_lid:
             return NEW, "That page already has {ark}."
         if "mark" in differ:
             return DOUBT, "It has the page and title of a stored ARK, but another shelf mark."
