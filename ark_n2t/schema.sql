@@ -229,7 +229,9 @@ CREATE TABLE IF NOT EXISTS Held (
     source TEXT NOT NULL,
     doubt TEXT NOT NULL,  -- a digest of the record and the ARKs proposed for it
     shown TEXT NOT NULL,  -- JSON of those
-    UNIQUE (source, doubt)
+    id TEXT NOT NULL,  -- the record's
+    ark TEXT,  -- the first that is proposed
+    UNIQUE (source, id)
 );
 
 -- The ARK that a person chose in a doubt, so that it is not asked again.

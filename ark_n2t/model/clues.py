@@ -21,7 +21,8 @@ _HANDLE = re.compile(
     r"/handle/(?!123456789/)(\d[\d.]*/[^/?#]+)/?$"
 )  # but DSpace's unregistered one
 _LANGUAGE = re.compile(r"/(?:en|fr|de|es|nl|pt|it|ca|pl)(?:[-_][A-Za-z]{2})?(?=/)")
-_REST_BITS = 31  # of a description's code, for its creator and date
+_YEAR = re.compile(r"(?<!\d)[12]\d{3}")
+TITLE_SHIFT, YEAR_SHIFT = 31, 20  # a description's code has its title, its year, and the rest
 
 
 class Codes(NamedTuple):
@@ -69,21 +70,24 @@ def page_code(page: str) -> int:
     return -(2**33) - crc32(page.encode(errors="replace")) if page else 0
 
 
+def year_of(date: str) -> int:
+    return int(found[0]) if (found := _YEAR.search(date)) else 0
+
+
 def description_code(title: str, creator: str, date: str) -> int:
-    """Return a positive number. Those of one title lie side by side."""
+    """Return a positive number. Those of one title lie side by side, by their years."""
     if not (title := runs(title)):
         return 0
-    return crc32(title.encode()) << _REST_BITS | (_code(creator) ^ _code(date) * 3) % (
-        1 << _REST_BITS
-    )
+    return crc32(title.encode()) << TITLE_SHIFT | _code_of_rest(creator, date)
 
 
 @lru_cache(4096)  # a collection has few creators and dates
-def _code(text: str) -> int:
-    return crc32(runs(text).encode())
+def _code_of_rest(creator: str, date: str) -> int:
+    rest = crc32(f"{runs(creator)}/{runs(date)}".encode()) % (1 << YEAR_SHIFT)
+    return year_of(runs(date)) % 2000 << YEAR_SHIFT | rest
 
 
-def codes_of_same_title(code: int) -> tuple[int, int]:
-    """Return the lowest and the highest code of the descriptions with this one's title."""
-    lowest = code >> _REST_BITS << _REST_BITS
-    return lowest, lowest + 2**_REST_BITS - 1
+def codes_beside(code: int, shift: int = TITLE_SHIFT) -> tuple[int, int]:
+    """Return the lowest and the highest code with a description's title, or its title and year."""
+    lowest = code >> shift << shift
+    return lowest, lowest + (1 << shift) - 1

@@ -31,7 +31,9 @@ CREATE TABLE Held (
     source TEXT NOT NULL,
     doubt TEXT NOT NULL,
     shown TEXT NOT NULL,
-    UNIQUE (source, doubt)
+    id TEXT NOT NULL,
+    ark TEXT,
+    UNIQUE (source, id)
 );
 
 CREATE TABLE Answer (

@@ -154,15 +154,19 @@ def _marks(record: OaiRecord) -> list[str]:
 
 
 def _drop_shared_marks(db: Database) -> None:
-    """Take away the identifiers that several records have, such as their journal's ISSN."""
-    marked = "SELECT line, marks FROM Found WHERE marks <> ''"
-    db.run("CREATE TEMP TABLE Mark (line, mark)")
-    rows = ((line, mark) for line, marks in db.stream(marked) for mark in marks.split("\n"))
-    db.run_many("INSERT INTO Mark (line, mark) VALUES (?, ?)", rows)
-    shared = set(db.column("SELECT mark FROM Mark GROUP BY 1 HAVING count(*) > 1"))
+    """Take away the identifiers that several objects have, such as their journal's ISSN.
+
+    Two records with one title may be one object, which has been copied before it is deleted.
+    """
+    marked = "SELECT line, marks, title FROM Found WHERE marks <> ''"
+    db.run("CREATE TEMP TABLE Mark (mark, title)")
+    rows = ((mark, title) for _, marks, title in db.stream(marked) for mark in marks.split("\n"))
+    db.run_many("INSERT INTO Mark (mark, title) VALUES (?, ?)", rows)
+    sql = "SELECT mark FROM Mark GROUP BY 1 HAVING count(*) > 2 OR min(title) <> max(title)"
+    shared = set(db.column(sql))
     kept = (
         ("\n".join(mark for mark in marks.split("\n") if mark not in shared), line)
-        for line, marks in (db.stream(marked) if shared else ())
+        for line, marks, _ in (db.stream(marked) if shared else ())
     )
     db.run_many("UPDATE Found SET marks = ? WHERE line = ?", kept)
 

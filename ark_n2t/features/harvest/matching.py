@@ -66,15 +66,18 @@ def _leave_out_what_is_shared(db: Database, source: str) -> None:
 
 def _items(stored: Stored) -> Iterator[Item]:
     sql = (
-        "SELECT line, id, identifier, by_id, shown, marks, iif(note IS NULL, url, ''),"
+        "SELECT line, id, identifier, by_id, shown,"
+        " (SELECT ark FROM Held WHERE source = ? AND id = Found.id),"
+        " marks, iif(note IS NULL, url, ''),"
         " title, creator, date FROM Found"
         " WHERE ark IS NULL AND NOT is_deleted AND (note IS NULL OR by_id NOT NULL)"
     )
-    rows = progress.counted("Matching", stored.db.stream(sql))
-    for line, record_id, identifier, by_id, shown, marks, *texts in rows:
+    rows = progress.counted("Matching", stored.db.stream(sql, (stored.source,)))
+    for line, record_id, identifier, by_id, shown, held_for, marks, *texts in rows:
         clues = Clues(tuple(marks.splitlines()), *texts)
         shows = shown or ("" if by_id else _in_another_source(stored, identifier, clues.title))
-        yield Item(line, f"record {record_id}", clues, by_id=by_id or "", shows=shows)
+        label = f"record {record_id}"
+        yield Item(line, label, clues, by_id=by_id or "", shows=shows, held_for=held_for or "")
 
 
 def _in_another_source(stored: Stored, identifier: str, title: str) -> str:

@@ -76,7 +76,8 @@ def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None
                 FROM Record WHERE ark = Found.ark AND url IS NOT Harvested.url))
             FROM Found WHERE ark = Harvested.ark)
         WHEN ark IN (SELECT value FROM json_each(:proposed)) THEN NULL
-        WHEN id IS NULL THEN 'Its record is no longer in the catalogue, and another has its id.'
+        WHEN id IS NULL THEN 'Its record is gone, and another object has its id, so this ARK '
+            || 'may now lead readers to the wrong object. Withdraw it, or give it another target.'
         ELSE coalesce(
             (SELECT iif(is_deleted, 'The catalogue says that it is deleted.', note)
              FROM Found WHERE id = Harvested.id),
@@ -97,5 +98,11 @@ def hold(db: Database, source: str, held: list[Verdict], doubts: Doubts) -> None
     """Keep the doubts that are left for a person: the first few in full, and the ids of all."""
     shown = {doubt.id: json.dumps(doubt._replace(answer="")) for doubt in doubts.shown}
     db.run("DELETE FROM Held WHERE source = ?", (source,))
-    rows = ((source, name, shown.get(name, "")) for name in map(id_of, held))
-    db.run_many("INSERT OR IGNORE INTO Held (source, doubt, shown) VALUES (?, ?, ?)", rows)
+    db.run_many(
+        "INSERT INTO Held (source, doubt, shown, ark, id) SELECT ?, ?, ?, ?, id"
+        " FROM Found WHERE line = ?",
+        (
+            (source, name, shown.get(name, ""), next(iter(one.arks), None), one.item.number)
+            for one, name in zip(held, map(id_of, held), strict=True)
+        ),
+    )

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.record import Record
+from ark_n2t.model.record import PUBLIC, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
@@ -23,7 +24,7 @@ from ..toolkit.identity.verdicts import NEW, SAME, Verdict
 from . import memory
 from .found import FIELDS, Example
 from .matching import judge_records
-from .sources import Note, Source, count_notes, notes_of
+from .sources import MOST_NOTES, Note, Source, count_notes, notes_of
 
 
 @dataclass
@@ -89,6 +90,12 @@ class Run:
         run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
         run.held_count = len(held)
         run.notes, run.note_count = notes_of(self.instance, name), count_notes(self.instance, name)
+        likes = (one for one in verdicts if one.kind == NEW and one.arks and not one.is_answered)
+        for one in islice(likes, MOST_NOTES):
+            its_id, ark = db.row("SELECT id, ark FROM Found WHERE line = ?", (one.item.number,))
+            run.notes.append(
+                Note(its_id, ark, f"It is new, but: {one.why.format(ark=one.arks[0])}")
+            )
         return run
 
     def _follow(self, change: Change, verdicts: list[Verdict], held: list[Verdict]) -> None:
@@ -143,15 +150,21 @@ class Run:
 
     def _unless_edited(self, stored: Record, given: list[str]) -> list[str]:
         """Blank each value that staff have set: it is not what the catalogue gave last time."""
+        if self.source.reserved and stored.status == PUBLIC and not self._has_our_local_id(stored):
+            return [""] * len(given)  # what a hidden source says is not for another's public ARK
         present = [stored.url or "", *kernel_of(stored.description)]
         sql = f"SELECT url, {', '.join(FIELDS)} FROM Harvested WHERE ark = ? AND +source = ?"
         last = self.db.row(f"{sql} AND url NOT NULL", (stored.ark, self.source.name))
         if last is None:  # the ARK is older than the source, so its history must tell
-            edits = (revision.before or {} for revision in revisions_of(self.db, stored.ark))
+            edits = [revision.before or {} for revision in revisions_of(self.db, stored.ark)]
             is_set_here = any(edit.get("url") for edit in edits) or self.db.row(
                 "SELECT 1 FROM Harvested WHERE ark = ? AND state = 'listed'", (stored.ark,)
             )
-            last = ["" if is_set_here else present[0], *("" for _ in FIELDS)]
+            former = [kernel_of(edit.get("description") or {}) for edit in edits]
+            last = [
+                "" if is_set_here else present[0],
+                *map(max, zip(("",) * 3, *former, strict=True)),
+            ]
         return [
             new if here == old else "" for new, here, old in zip(given, present, last, strict=True)
         ]

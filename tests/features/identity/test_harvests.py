@@ -70,6 +70,12 @@ RENUMBERINGS = {
         40,
         {n: n + 140 for n in r(61, 100)},
     ),
+    "a migration that rewrites a long series' creator and dates": (
+        [item(n, "Report", creator="Town Council", date=f"19{n}") for n in r(11, 40)],
+        [item(n + 50, "Report", creator="Council", date=f"1/1/19{n}") for n in r(11, 40)],
+        30,
+        {n: n + 50 for n in r(11, 40)},
+    ),
     "a migration that rewrites the dates": (
         maps(r(1, 5), date="circa 1900"),
         maps(r(1, 5), r(11, 15), date="1900~"),
@@ -238,7 +244,6 @@ def untitled(number, title="Untitled", mark=None, **values):
 ORDINARY = {
     "eight more untitled": [untitled(n) for n in r(11, 18)],
     "a corrected title": [untitled(1, "Quay"), untitled(2), item(3, "Chart")],
-    "a corrected shelf mark": [untitled(1), untitled(2, mark="PH 22")],
     "a date filled in": [item(3, "Map", date="1901")],
     "a site that moves": [untitled(1, url=f"{SITE}/new/1"), item(3, "Map", url=f"{SITE}/new/3")],
     "a shared ISSN": [item(n, f"Paper {n}", "1234-5678") for n in (4, 5)],
@@ -309,3 +314,75 @@ def test_a_first_harvests_doubts_are_answered_in_its_preview(site, catalogue):
     assert "<del>https://old.example.org/1</del>" in answered
     assert "0 minted, 0 added, 1 updated" in ended(browser, confirm(answered))
     assert len(catalogue.visits) == 1
+
+
+def second_source(site, catalogue, *options):
+    site.out("source", "add", "two", catalogue.url, *options)
+
+
+def test_a_second_source_neither_misses_an_edited_ark_nor_brings_back_what_staff_removed(
+    site, catalogue
+):
+    harvest(site, catalogue, [item(1, "Letter from a patient", "MS 1", creator="A patient")])
+    (ark,) = site.records()
+    site.out("update", ark, "--set", "title=Letter", "--set", "creator=")
+    before = site.records()
+    second_source(site, catalogue)
+    records = [item(51, "Letter from a patient", "MS 1", creator="A patient")]
+    assert "1 held" in harvest(site, catalogue, records, "two", "--doubts", "skip")
+    assert "0 minted" in site.out("harvest", "two", "--doubts", "same")
+    assert site.records()[ark]["description"] == before[ark]["description"]
+
+
+def test_a_hidden_source_writes_nothing_into_the_public_ark_of_another(site, catalogue):
+    harvest(site, catalogue, [item(1, "Letter")])
+    before = site.records()
+    second_source(site, catalogue, "--reserved")
+    for _ in range(2):
+        harvest(site, catalogue, [item(1, "Letter", creator="A patient")], "two")
+        assert site.records() == before
+
+
+def test_a_copy_of_a_record_is_held_until_the_first_is_deleted(site, catalogue):
+    first, copy = item(1, "Harbour map", "MS 101"), item(51, "Harbour map", "MS 101")
+    harvest(site, catalogue, [first])
+    (ark,) = site.records()
+    assert count_held(site, catalogue, [first, copy]) == 1
+    assert "1 held" in site.out("harvest", "--doubts", "same")
+    harvest(site, catalogue, [copy], "--doubts", "same")
+    assert targets(site) == {ark: f"{SITE}/items/51"}
+
+
+def test_a_held_record_stays_held_when_it_is_edited(site, catalogue):
+    harvest(site, catalogue, [item(1, "Harbour map")])
+    (ark,) = site.records()
+    assert count_held(site, catalogue, [item(11, "Harbour map")]) == 1
+    assert count_held(site, catalogue, [item(11, "Plan of Leith")]) == 1
+    site.out("harvest", "--doubts", "same")
+    assert targets(site) == {ark: f"{SITE}/items/11"}
+
+
+def test_an_id_under_another_shelf_mark_needs_a_description_of_its_own(site, catalogue):
+    harvest(site, catalogue, [*views([1, 2]), item(3, "Map", "M 3")])
+    assert count_held(site, catalogue, [*views([1, 13], [1, 2]), item(3, "Map", "M 3")]) == 1
+    assert "held" not in harvest(site, catalogue, [*views([1, 2]), item(3, "Map", "M 4")])
+
+
+def test_a_new_record_with_a_stored_shelf_mark_is_pointed_out(site, catalogue):
+    ark = site.out("mint", "--local-id", "MS 1", "--set", "title=Charter")
+    catalogue.records = [item(1, "Harbour map", "MS 1")]
+    assert f"It is new, but: {ark} has a shelf mark like" in site.run("harvest").stderr
+
+
+def test_what_a_restore_lost_comes_back_though_its_id_was_another_objects(site, catalogue):
+    harvest(site, catalogue, maps([1, 2]))
+    backup = site.folder / "backup.db"
+    site.out("backup", backup)
+    harvest(site, catalogue, [*maps([1]), item(2, "Charter", url=f"{SITE}/c")], "--doubts", "new")
+    before = targets(site)
+    site.out("restore", backup, "--yes")
+    (replaced,) = site.folder.glob("*-replaced-*.db")
+    site.out("import", replaced)
+    assert targets(site) == before
+    site.out("harvest", "--doubts", "same")
+    assert targets(site) == before

@@ -26,7 +26,7 @@ def insert_in_bulk(change: Change, plan: Plan, report: Report) -> None:
     if not plan.reserved:
         _inherit_states(instance)
     _refuse_loops(instance, report)
-    _refuse_shared_local_ids(instance, report)
+    _refuse_shared_local_ids(instance, plan, report)
     _notice_second_arks(change, report)
     hidden = (
         "SELECT ark FROM Detail INDEXED BY Detail_hidden"
@@ -58,7 +58,7 @@ def _refuse_loops(instance: Instance, report: Report) -> None:
             report.fault(line, str(error))
 
 
-def _refuse_shared_local_ids(instance: Instance, report: Report) -> None:
+def _refuse_shared_local_ids(instance: Instance, plan: Plan, report: Report) -> None:
     db = instance.db
     shared = (
         "SELECT local_id, ark, line FROM Staged WHERE local_id NOT NULL"
@@ -67,16 +67,19 @@ def _refuse_shared_local_ids(instance: Instance, report: Report) -> None:
         " ORDER BY local_id"
     )
     current, first_holders = None, {}
-    for local_id, ark, line in db.stream(shared):
+    for local_id, ark, line in db.rows(shared):
         if local_id != current:
             groups = arks_by_shoulder(db, local_id).values()
             first_holders = {later: arks[0] for arks in groups for later in arks[1:]}
             current = local_id
-        if ark in first_holders:
-            message = (
-                f"The local id {quoted(local_id)} belongs to {first_holders[ark]}. Give another."
-            )
-            report.fault(line, message)
+        if ark not in first_holders:
+            continue
+        message = f"The local id {quoted(local_id)} belongs to {first_holders[ark]}."
+        if plan.keep_stored:  # nobody can correct that file, and the ARK matters more
+            db.run("UPDATE Detail SET local_id = NULL WHERE ark = ?", (ark,))
+            report.notice(line, f"{message} So {ark} comes without it.")
+        else:
+            report.fault(line, f"{message} Give another.")
 
 
 def _notice_second_arks(change: Change, report: Report) -> None:

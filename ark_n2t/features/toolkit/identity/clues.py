@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.clues import plain_page, runs
+from ark_n2t.model.clues import plain_page, runs, year_of
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import anchor_of, page_of
 
@@ -52,6 +52,7 @@ class Item(NamedTuple):
     gives_ark: bool = False  # so it can never get a new one
     by_id: str = ""  # the ARK that its record's id had
     shows: str = ""  # an ARK that it mentions, which may be another object's
+    held_for: str = ""  # the ARK that was proposed for it in a doubt which nobody has answered
 
 
 class Known(NamedTuple):
@@ -61,6 +62,7 @@ class Known(NamedTuple):
     clues: Clues
     is_withdrawn: bool = False
     state: str = ""  # of its record, if it has one in the source at hand, or one that has gone
+    as_given: Clues | None = None  # by another source, before staff edited it
 
 
 @dataclass(slots=True)
@@ -76,6 +78,11 @@ class Pair:
         """Whether the titles agree, and nothing else that describes them differs."""
         return "title" in self.agree and not self.differ & {"mark", "creator", "date"}
 
+    @property
+    def may_be_reloaded(self) -> bool:
+        """Whether it has the title of a record that was listed last time, and no other mark."""
+        return self.known.state == LISTED and "title" in self.agree and "mark" not in self.differ
+
 
 def page_and_anchor(url: str) -> str:
     """Return a text that is equal for spellings of one page. Two anchors are two objects."""
@@ -83,6 +90,10 @@ def page_and_anchor(url: str) -> str:
 
 
 def compare(item: Item, known: Known) -> Pair:
+    if known.as_given and known.as_given.description == item.clues.description:
+        known = known._replace(
+            clues=known.as_given._replace(marks=known.clues.marks, url=known.clues.url)
+        )
     pair, ours, theirs = Pair(known, set(), set()), item.clues, known.clues
     names = ("page", "title", "creator", "date")
     mine, its = (ours.page, *ours.description), (theirs.page, *theirs.description)
@@ -101,6 +112,7 @@ def compare(item: Item, known: Known) -> Pair:
         "like title": "title" in pair.differ
         and bool(pair.agree & {"page", "mark"})
         and _is_a_correction(mine[1], its[1]),
+        "year": bool(year_of(mine[3])) and year_of(mine[3]) == year_of(its[3]),
         "very url": ours.url == theirs.url,
         "named": item.named == known.ark,
         "id": item.by_id == known.ark,

@@ -73,6 +73,7 @@ def settle(
     """Yield the verdicts, with each doubt that has an answer made SAME, NEW or SKIP."""
     db = change.instance.db
     taken = {verdict.arks[0] for verdict in verdicts if verdict.kind == SAME}
+    to_show = []
     for verdict in verdicts:
         if verdict.kind != DOUBT:
             yield verdict
@@ -93,9 +94,16 @@ def settle(
             doubts.open += kind == DOUBT
             doubts.answered += kind != DOUBT
             if (doubts.open if kind == DOUBT else doubts.answered) <= _MOST_SHOWN:
-                doubts.shown.append(shown(stored, verdict, "" if kind == DOUBT else ark or kind))
+                to_show.append((verdict, "" if kind == DOUBT else ark or kind))
         arks = (ark,) if kind == SAME else verdict.arks
         yield verdict._replace(kind=kind, arks=arks, is_answered=kind != DOUBT)
+    for verdict, answer in to_show:
+        doubt = shown(stored, verdict, answer)
+        free = [choice for choice in doubt.choices if answer or choice.ark not in taken]
+        if doubt.choices and not free:
+            why = "Its likeliest ARKs have gone to others. Skip it, and next time it gets more."
+            doubt = doubt._replace(why=why)
+        doubts.shown.append(doubt._replace(choices=free))
 
 
 def id_of(verdict: Verdict) -> str:
@@ -117,10 +125,10 @@ def _meaning(verdict: Verdict, answer: str) -> tuple[str, str]:
     item = verdict.item
     if answer in (*verdict.arks, *verdict.others):
         return SAME, answer
+    if answer == SAME and (len(verdict.arks) > 1 or verdict.is_shared):
+        return DOUBT, ""
     if answer == SAME and verdict.arks:
-        return (
-            (DOUBT, "") if len(verdict.arks) > 1 or verdict.is_shared else (SAME, verdict.arks[0])
-        )
+        return SAME, verdict.arks[0]
     if answer in (SAME, NEW) and item.gives_ark:  # it is its own ARK, or has none to go to
         return (
             (SAME, item.named) if answer == NEW and set(verdict.arks) - {item.named} else (SKIP, "")

@@ -94,6 +94,8 @@ def _read_signs(stored: Stored, items: list[Item], signs: Signs, plainly_new: in
         losing.update(pair.known.ark for pair in own if item.named or pair.differ - {"page"})
         counts[_pairing_of(item, pairs, described[item.clues.description])] += 1
         counts[_borne_out_by(item, pairs)] += 1
+        if not own:
+            counts["titled" if any(pair.may_be_reloaded for pair in pairs) else "untitled"] += 1
     pairs_off = counts["paired"] >= _PAIRS and counts["paired"] > counts["unpaired"]
     if counts["paired"] and not pairs_off:
         accounted, total = stored.count()
@@ -103,6 +105,7 @@ def _read_signs(stored: Stored, items: list[Item], signs: Signs, plainly_new: in
     return Signs(
         signs.ids_are_new,
         pairs_off and plainly_new is not None,
+        counts["titled"] > counts["untitled"],
         frozenset(losing),
         trusts="named" if lead > 0 else "page" if lead else "",
         repeated=frozenset(description for description, count in described.items() if count > 1),
@@ -187,6 +190,9 @@ def _strength(stored: Stored, item: Item, pair: Pair, signs: Signs) -> int:
         has_place
         and bool(agree & {"creator", "date"})
         and not differ & {"creator", "date", "mark"},
+        signs.is_reloaded and {"title", "year"} <= agree,
+        signs.is_reloaded and {"title", "date"} <= agree,
+        signs.is_reloaded and {"title", "creator"} <= agree,
         "title" in agree,
         has_place and bool(agree & {"id", signs.trusts}),
         has_place,
@@ -253,5 +259,10 @@ def _verdict(
         return Verdict(item, DOUBT, (), "It has the id or page that another object had.", others)
     if item.shows and (stored.is_accounted_for(item.shows) or item.shows in strongest):
         return Verdict(item, DOUBT, (), "It mentions the ARK of another record.")
+    if item.held_for and not (stored.is_accounted_for(item.held_for) or item.held_for in strongest):
+        return Verdict(item, DOUBT, (item.held_for,), "It was in doubt before it was edited.")
+    if stored.has_twin(item):
+        why = "Another of these has its shelf mark and description, and an ARK. Is it a copy?"
+        return Verdict(item, DOUBT, (), why, is_shared=True)
     notices = [claim for claim in claims if claim.kind == NEW]
     return Verdict(item, NEW, (notices[0].ark,), notices[0].why) if notices else Verdict(item, NEW)

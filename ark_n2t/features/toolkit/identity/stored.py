@@ -91,7 +91,9 @@ class Stored:
                 arks += self._find(_BY_URL, self._spellings(f"https://{plain}"))
         if description := codes.description_code(clues.title, clues.creator, clues.date):
             arks += self._find(_BY_CODE, description, description)
-            arks += self._find(_BY_CODE, *codes.codes_of_same_title(description))
+            arks += (titled := self._find(_BY_CODE, *codes.codes_beside(description)))
+            if len(titled) == MOST_COMPARED and self.source:
+                arks += self._find(_BY_CODE, *codes.codes_beside(description, codes.YEAR_SHIFT))
         for code in wanted:
             arks += self._find(_BY_CODE, code, code)
         pairs = [pair for ark in dict.fromkeys(arks) if (pair := self.pair(item, ark))]
@@ -104,6 +106,14 @@ class Stored:
         arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", (self._spellings(url),))
         return [ark for ark in arks if self._is_in_scope(ark)]
 
+    def has_twin(self, item: Item) -> bool:
+        """Say whether an ARK, accounted for or not, has an item's shelf mark and description."""
+        wanted = map(codes.mark_code, item.clues.marks)
+        sql = f"{_BY_CODE} LIMIT {MOST_COMPARED}"
+        arks = (ark for code in wanted for ark in self.db.column(sql, (code, code)))
+        pairs = (self.pair(item, ark) for ark in arks if ark in self.shoulder)
+        return any(pair and {"mark", "description"} <= pair.agree for pair in pairs)
+
     def is_described_alone(self, pair: Pair) -> bool:
         """Say whether the two have one description, which no other ARK has."""
         return "description" in pair.agree and self.is_unique(pair.known)
@@ -111,7 +121,7 @@ class Stored:
     def is_unique(self, known: Known, *, by_title_alone: bool = False) -> bool:
         """Say whether no other ARK is described as this one is."""
         code = codes.description_code(*known.clues.description)
-        lowest, highest = codes.codes_of_same_title(code) if by_title_alone else (code, code)
+        lowest, highest = codes.codes_beside(code) if by_title_alone else (code, code)
         arks = self.db.column(f"{_BY_CODE} LIMIT {MOST_COMPARED}", (lowest, highest))
         size = 1 if by_title_alone else None
         others = filter(None, map(self.known, filter(self._is_in_scope, set(arks) - {known.ark})))
@@ -149,7 +159,7 @@ class Stored:
         if not (record or self.source in [row[0] for row in harvested]):
             return None
         record = record or Record(ark)  # it was deleted, and its record must not get another
-        clues, state = Clues.of(record), ""
+        clues, state, as_given = Clues.of(record), "", None
         marks = tuple(filter(self.is_shelf_mark, clues.marks))
         for source, its_state, its_marks, url, *texts in harvested:
             marks += tuple(its_marks.splitlines())
@@ -157,10 +167,11 @@ class Stored:
                 state = its_state
                 if url:  # staff may have edited the ARK, so a record is compared with itself
                     clues = Clues((), url, *texts)
-            elif its_state != LISTED and not self.source:
-                state = its_state
+            else:
+                state = its_state if its_state != LISTED and not self.source else state
+                as_given = Clues((), url, *texts) if url else as_given
         marks = tuple(dict.fromkeys(marks))
-        return Known(ark, clues._replace(marks=marks), record.status == WITHDRAWN, state)
+        return Known(ark, clues._replace(marks=marks), record.status == WITHDRAWN, state, as_given)
 
     def _lost(self, ark: str) -> Record | None:
         row = self.db.row("SELECT url, local_id, fields FROM Lost WHERE ark = ?", (ark,))

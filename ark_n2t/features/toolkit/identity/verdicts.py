@@ -33,6 +33,7 @@ class Signs:
     ids_are_new: bool = False
     # Most of it pairs off with stored ARKs, or it lists most of them. So what it lacks is missing.
     pairs_off: bool = False
+    is_reloaded: bool = False  # most of its new records have the titles of records that are gone
     losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
     trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
     repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
@@ -63,7 +64,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
             return SAME, ""
         if _has_changed_too_much(pair):
             return DOUBT, "It has the id of a known record, but much else has changed."
-        needs_proof = is_unsure or known.state == GONE
+        is_suspect = is_unsure or known.state == GONE
+        needs_proof = is_suspect or ("mark" in differ and not stored.is_unique(known))
         if needs_proof and ("mark" in differ or not stored.is_described_alone(pair)):
             return DOUBT, "It has the id of a known record, but that id may have been given anew."
         return SAME, ""
@@ -112,6 +114,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         return DOUBT, "It is described as a stored ARK is."
     if pair.fits:
         return NEW, "{ark} is described in the same way."
+    if signs.is_reloaded and pair.may_be_reloaded:
+        return DOUBT, "It has the title of a record that is gone, as most new records have."
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
         if "mark" in differ and stored.is_described_alone(pair):
             return DOUBT, "It is described as a stored ARK alone is, but has another shelf mark."
