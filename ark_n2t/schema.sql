@@ -219,6 +219,7 @@ CREATE TABLE IF NOT EXISTS Harvested (
     date TEXT NOT NULL DEFAULT '',
     marks TEXT NOT NULL DEFAULT '',  -- its shelf marks, one a line
     identifier TEXT,
+    left_at TEXT,  -- its ARK's target when it went: another one means that staff have dealt with it
     UNIQUE (source, id)
 );
 CREATE INDEX IF NOT EXISTS Harvested_ark ON Harvested (ark);

@@ -213,7 +213,45 @@ def test_a_catalogues_page_shows_its_ark_also_after_the_catalogue_moves(site, br
         for path in ("/items/1/", "/items/9"):  # several that are not exact, and none
             page.goto(new.url + path, wait_until="networkidle")
             assert page.locator("a, link").count() == 0
-        assert len(server.ask("/cite.js").text) < 2000 and page.context.cookies() == []
+        assert len(server.ask("/cite.js").text) < 2500 and page.context.cookies() == []
+
+
+def test_a_page_never_shows_the_ark_of_another(site, browser):
+    page, heads = browser.new_page(), [""]
+    with servers.serve(site.folder) as server:
+        body = f'<p data-ark></p><script src="{server.url}/cite.js"></script>'
+        with servers.mock_site(lambda _: f"<!doctype html>{heads[-1]}{body}") as shop:
+            paths = "/", "/shop/", "/items/1", "/items/2", "/#/a", "/#/b"
+            arks = {path: site.out("mint", shop.url + path) for path in paths}
+
+            def check_it_shows(path):
+                shown = [f"{server.url}/{arks[path]}"] if path else []
+                page.wait_for_timeout(0 if path else 600)
+                expect(page.locator("p a")).to_have_text(shown)
+                links = page.locator("link[rel=cite-as]").all()
+                assert [link.get_attribute("href") for link in links] == shown
+
+            heads.append('<link rel="canonical" href="/items/1">')
+            page.goto(shop.url + "/items/1")
+            check_it_shows("/items/1")
+            for path in ("/items/2", "/items/3", "/#/a", "/#/b", "/#/c", "/items/1"):
+                page.evaluate("path => history.pushState(null, '', path)", path)
+                check_it_shows(path if path in arks else None)
+
+            first = shop.url + "/items/1"
+            for head, path, expected in (
+                ('<link rel="canonical" href="/">', "/items/2", "/items/2"),
+                ('<link rel="canonical" href="/">', "/?item=3", None),
+                ('<link rel="canonical" href="/shop/">', "/shop/items/3", None),
+                ('<link rel="canonical" href="/items/1">', "/items/1/full", "/items/1"),
+                (f'<meta name="citation_abstract_html_url" content="{first}">', "/a", "/items/1"),
+                (f'<meta name="DC.Identifier.URI" content="{first}">', "/en/items/1", "/items/1"),
+                ('<meta name="DC.identifier" content="1">', "/items/3", None),
+                ('<i data-ark-url="/items/1"></i>', "/items/1?sf_culture=fr", "/items/1"),
+            ):
+                heads.append(head)
+                page.goto(shop.url + path)
+                check_it_shows(expected)
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(1200, "light"), (375, "dark")])

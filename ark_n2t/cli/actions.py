@@ -14,7 +14,7 @@ from ark_n2t.actions.resolve import Described, Policy, Redirect, Unknown, Withdr
 from ark_n2t.actions.validate import validate
 from ark_n2t.model.errors import Invalid, NotFound, quoted
 from ark_n2t.store.citations import cite
-from ark_n2t.store.clues import second_ark_notice
+from ark_n2t.store.clues import new_ark_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.startup import database_exists
 from ark_n2t.store.typos import explain_unknown
@@ -83,7 +83,7 @@ def mint_command(count: int, **values: Any) -> None:
     minted = mint_all(instance, [request] * count)
     arks = [record.ark for record in minted]
     click.echo("\n".join(map(instance.with_label, arks)))
-    if warning := second_ark_notice(instance, minted[0], *arks):
+    if warning := new_ark_notice(instance, minted[0], *arks):
         notice(warning)
 
 

@@ -4,6 +4,7 @@
 True
 """
 
+import html.entities
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -17,6 +18,12 @@ from .urls import page_of
 _RUN = re.compile(r"[^\W\d_]+|(?!0\d)\d+")  # letters, or digits without their leading zeros
 _ACCENT = re.compile("[\u0300-\u036f]")
 _DECIMAL = re.compile(r"(\d+) (\d*?)0+")  # as runs: a spreadsheet would drop those zeros
+_TAG = re.compile(
+    r"</?(?:(p|br|div)|i|b|u|a|em|strong|su[bp]|span|font|italic|bold|scp|(?:mml|jats):[\w-]+)"
+    r"(?:\s+[\w:-]+=[^<>]*|\s*/?)>",
+    re.I,
+)
+_ENTITY = re.compile(r"&(?:amp;)*(#?\w+;)")
 _HANDLE = re.compile(
     r"/handle/(?!123456789/)(\d[\d.]*/[^/?#]+)/?$"
 )  # but DSpace's unregistered one
@@ -36,8 +43,21 @@ class Codes(NamedTuple):
     plain_page: int = 0
 
 
+def plain_text(text: str) -> str:
+    """Take out the HTML that catalogues leave in their texts, even if it was escaped twice."""
+    if "&" in text:
+        text = _ENTITY.sub(lambda found: _character(found[1]), text)
+    return _TAG.sub(lambda tag: " " if tag[1] else "", text) if "<" in text else text
+
+
+def _character(name: str) -> str:
+    is_known = name in html.entities.html5 or re.fullmatch(r"#(?:\d{1,7}|x[0-9A-Fa-f]{1,6});", name)
+    return html.unescape(f"&{name}") if is_known else f"&{name}"
+
+
 def runs(text: str) -> str:
     """Reduce a text to its runs of letters and of digits, ignoring case, accents and 0 in front."""
+    text = plain_text(text)
     if not text.isascii():
         text = _ACCENT.sub("", unicodedata.normalize("NFKD", text.replace("º", "°")))
     return " ".join(_RUN.findall(text.casefold()))

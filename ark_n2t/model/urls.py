@@ -8,15 +8,19 @@
 
 import re
 import string
-from functools import partial
+from functools import lru_cache, partial
+from ipaddress import ip_address
 from urllib.parse import quote
 
+from .ark import TEST_NAANS, naan_of
+from .errors import quoted
 from .target import is_route, punycode
 
 _PARTS = re.compile(r"([^:/?#]+)://([^/?#]*@)?([^/?#]*)([^?#]*)(.*)", re.S)
 _ALREADY_NORMAL = re.compile(r"https?://[0-9a-z.-]+/[-0-9A-Za-z_~/.?=&]*")
 _PLAIN_PAGE = re.compile(r"https?://(?:www\.)?([0-9a-z.-]+/[-0-9A-Za-z_~/.]*)")
 _DEFAULT_PORTS = {"http": ":80", "https": ":443", "ftp": ":21"}
+_PRIVATE_DOMAINS = (".localhost", ".local", ".localdomain", ".internal", ".lan", ".home.arpa")
 _ESCAPE = re.compile("%[0-9A-Fa-f]{2}")
 _UNRESERVED = string.ascii_letters + string.digits + "-._~"
 _MAY_STAND_BARE = "%/?#!$&'()*+,:;=@"
@@ -87,6 +91,29 @@ def anchor_of(url: str) -> str:
     """Return the fragment, unless that is a route. Two anchors in one page are two objects."""
     fragment = url.strip().partition("#")[2]
     return "" if is_route(fragment) else _normal_escapes(fragment, _SAME_IN_A_QUERY)
+
+
+def private_host(url: str) -> str:
+    """Return a URL's host, if by its very name only its own network can reach it; or else ""."""
+    parts = url.split("/", 3)
+    return _private_name(parts[2]) if len(parts) > 2 and parts[0] and not parts[1] else ""
+
+
+@lru_cache(256)
+def _private_name(authority: str) -> str:
+    name = re.split("[?#]", authority)[0].rpartition("@")[2].lower()
+    name = re.sub(r":\d*$", "", name).strip("[].")
+    try:
+        return "" if ip_address(name).is_global else name
+    except ValueError:
+        return name if "." not in name or name.endswith(_PRIVATE_DOMAINS) else ""
+
+
+def private_target_notice(ark: str, url: str | None) -> str:
+    """Warn of a target that readers cannot reach, unless the ARK is for practice."""
+    if (host := private_host(url or "")) and naan_of(ark) not in TEST_NAANS:
+        return f"The host {quoted(host)} is private, so readers elsewhere cannot reach it."
+    return ""
 
 
 def usual_spellings(page: str) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ark_n2t.model.clues import codes_of, mark_code, runs
 from ark_n2t.model.record import Record
+from ark_n2t.model.urls import private_target_notice
 
 from . import records
 from .database import Database
@@ -26,13 +27,17 @@ def index_clues(db: Database, stored: Iterable[Record]) -> None:
     db.run_many(INDEX_CLUE, codes)
 
 
-def second_ark_notice(instance: Instance, record: Record, *own_arks: str) -> str | None:
-    """Say so if other ARKs have or had a new record's page, or have a local id like its own."""
-    own = {record.ark, *own_arks}
+def new_ark_notice(instance: Instance, record: Record, *own_arks: str) -> str:
+    """Say so if a new record's object may have another ARK, or its target is private."""
+    private = private_target_notice(record.ark, record.url)
+    return f"{_second_ark_notice(instance, record, {record.ark, *own_arks})} {private}".strip()
+
+
+def _second_ark_notice(instance: Instance, record: Record, own: set[str]) -> str:
     for words, arks in _likes(instance, record, len(own) + _MOST_NAMED):
         if others := [instance.with_label(ark) for ark in arks if ark not in own][:_MOST_NAMED]:
             return f"{words} {', '.join(others)}. If this is the same object, cite that one."
-    return None
+    return ""
 
 
 def _likes(instance: Instance, record: Record, limit: int) -> Iterator[tuple[str, Iterable[str]]]:

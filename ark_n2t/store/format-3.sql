@@ -22,6 +22,7 @@ CREATE TABLE Harvested (
     date TEXT NOT NULL DEFAULT '',
     marks TEXT NOT NULL DEFAULT '',
     identifier TEXT,
+    left_at TEXT,
     UNIQUE (source, id)
 );
 CREATE INDEX Harvested_ark ON Harvested (ark);
@@ -51,3 +52,4 @@ SELECT source, id, ark, note,
        coalesce(json_extract(given, '$[2]'), ''), coalesce(json_extract(given, '$[3]'), '')
 FROM OldHarvested;
 DROP TABLE OldHarvested;
+UPDATE Harvested SET left_at = url WHERE state = 'gone';

@@ -14,7 +14,7 @@ from ark_n2t.model.errors import Unavailable
 from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.model.target import for_header
 from ark_n2t.store.citations import cite
-from ark_n2t.store.clues import second_ark_notice
+from ark_n2t.store.clues import new_ark_notice
 from ark_n2t.store.descriptors import list_descriptors
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import institution
@@ -46,9 +46,9 @@ def respond(instance: Instance, outcome: Outcome) -> Response:
 
 
 def new_record_json(instance: Instance, record: Record) -> dict[str, Any]:
-    """Write a record that was just stored, with a notice if its page has another ARK."""
+    """Write a record that was just stored, with a notice if it needs one."""
     values = instance.as_json(record)
-    if notice := second_ark_notice(instance, record):
+    if notice := new_ark_notice(instance, record):
         values["notice"] = notice
     return values
 

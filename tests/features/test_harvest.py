@@ -20,19 +20,6 @@ def item(number, host="cat.example.org", **values):
     return record(f"oai:{host}:{number}", **values)
 
 
-@pytest.fixture
-def catalogue(site):
-    """A source named cat. Set its `records`, or else its whole `answer`."""
-
-    def answer(request):
-        return mock.answer(request) if mock.answer else page(mock.records)
-
-    with mock_site(answer) as mock:
-        mock.answer, mock.records = None, [item(1), item(2), item(3)]
-        site.run("source", "add", "cat", mock.url + "/oai?page=oai&verb=Identify")
-        yield mock
-
-
 def targets(site):
     return {ark: values["url"] for ark, values in site.records().items()}
 
@@ -118,11 +105,11 @@ def test_records_that_are_deleted_or_gone_are_listed_and_never_withdrawn(site, c
     assert "0 minted, 0 added, 0 updated, 0 to look at" in site.out(*HARVEST)
 
 
-def test_a_night_with_no_titles_or_no_records_does_no_harm(site, catalogue):
-    for records in ([item(1)], [item(1, title="")], [item(1, title="New")], []):
-        catalogue.records = records
-        site.run(*HARVEST)
-    assert site.json("show", ark_of(site, 1))["description"] == {"title": "New"}
+def test_a_night_with_no_titles_does_no_harm(site, catalogue):
+    for title, shown in (("Old", "Old"), ("", "Old"), ("", "Old"), ("New", "New")):
+        catalogue.records = [item(n, title=title) for n in (1, 2, 3)]
+        assert ("lost its title" in site.run(*HARVEST).stderr) == (not title)
+        assert site.json("show", ark_of(site, 1))["description"] == {"title": shown}
 
 
 def test_a_target_that_is_not_kept_current_is_listed(site, catalogue):
@@ -225,6 +212,23 @@ SHAPES = {
         "oai:cat.example.org:7",
         {"identifier": ["https://id.example.org/ark:12345/x5a", f"{SITE}/node/7"]},
         f"{SITE}/node/7",
+    ),
+    **{
+        f"Digital Commons, with {download}": (
+            "oai:cat.example.org:theses-2447",
+            {"identifier": [f"{SITE}/theses/1338", SITE + download]},
+            f"{SITE}/theses/1338",
+        )
+        for download in (
+            "/cgi/viewcontent.cgi?article=2447&amp;context=theses",
+            "/context/theses/article/2447/type/native/viewcontent",
+            "/get?id=2447",
+        )
+    },
+    "an address that is escaped twice": (
+        "oai:cat.example.org:7",
+        {"identifier": f"{SITE}/view?a=1&amp;amp;id=7&copy=2"},
+        f"{SITE}/view?a=1&id=7&copy=2",
     ),
     "Koha": ("KOHA-OAI-TEST:7", {"identifier": "URN:ISBN:9780000000002"}, None),
 }
@@ -330,7 +334,8 @@ FAILURES = {
     "HTTP 500": (500, {}, ""),
     "HTTP 503": (503, {"Retry-After": "0"}, ""),
     "badResumptionToken": envelope('<error code="badResumptionToken"/>'),
-    "cannot be read": page([item(2)])[:-30],
+    "cut short": page([item(2)])[:-30],
+    "cannot be read": page([item(2)]).replace("</record>", ""),
     "declares entities": '<!DOCTYPE a [<!ENTITY b "c">]>' + page([item(2)]).partition("\n")[2],
     "no list of records": envelope("<Identify/>"),
     "more than 5,000 bytes": page([item(n) for n in range(50)]),

@@ -1,6 +1,8 @@
 // Shows this page's ARK in each element that has data-ark, or else where this script stands.
-(async (script) => {
+((script) => {
   const service = new URL(".", script.src).href;
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const make = (tag, values) => Object.assign(document.createElement(tag), values);
   const find = async (url, more) => {
     const answer = await fetch(`${service}find?url=${encodeURIComponent(url)}${more}`, {
       credentials: "omit",
@@ -8,21 +10,47 @@
     });
     return answer.ok ? (await answer.json()).arks : [];
   };
-  if (document.readyState === "loading") {
-    await new Promise((ready) => document.addEventListener("DOMContentLoaded", ready));
-  }
-  const page = document.querySelector("link[rel~=canonical i][href]")?.href || location.href;
-  let arks = await find(page, "&similar=true");
-  if (arks.length > 1) arks = await find(page, ""); // of several, only an exact one will do
-  if (!arks.length) return;
-
-  const address = (BASE_URL || service) + arks[0];
-  const make = (tag, values) => Object.assign(document.createElement(tag), values);
-  const link = () => make("a", { href: address, textContent: address, className: "ark" });
-  const places = document.querySelectorAll("[data-ark]");
-  for (const place of places) place.replaceChildren(link());
-  if (!places.length) script.replaceWith(link());
-  if (!document.querySelector("link[rel~=cite-as i]")) {
-    document.head.append(make("link", { rel: "cite-as", href: address }));
-  }
-})(document.currentScript).catch(() => {}); // the page is whole without its ARK
+  const firstSeen = {};
+  // An address that the page gives for itself may be left from another page, or be the site's.
+  const given = (selector, name) => all(selector).flatMap((element) => {
+    const text = element.getAttribute(name), page = location.href.replace(/#(?![!/]).*/, "");
+    if (!(name == "content" ? /^https?:/ : /./).test(text)) return [];
+    const url = new URL(text, document.baseURI).href;
+    const home = url.replace(/(?<=\/)(index\.\w+)?$/, "").replace(/\/$/, "");
+    const rest = page.startsWith(home) && page.slice(home.length);
+    const isAbove = /#/.test(rest) || /^\/[^?]/.test(rest) && !/\w\/.*\d$/.test(home)
+      || /\/(index\.\w+)$|^[^/]*\/\/[^/]*\/$/.test(url);
+    return (firstSeen[url] ??= page) == page && !isAbove ? [url] : [];
+  });
+  let asked, address, made = [];
+  const look = async () => {
+    const urls = [...given("[data-ark-url]", "data-ark-url"), location.href,
+      ...given("link[rel~=canonical i][href]", "href"),
+      ...given("meta[name=citation_abstract_html_url],meta[name='DC.identifier' i],meta[name='DC.identifier.URI' i]", "content")];
+    const question = urls.join();
+    if (question != asked) {
+      asked = question;
+      address = made.splice(0).forEach((element) => element.remove());
+      for (const url of new Set(urls)) {
+        let arks = await find(url, "&similar=true");
+        const count = arks.length;
+        if (count > 1) arks = await find(url, ""); // of several, only an exact one will do
+        if (asked != question) return;
+        if (arks.length) address = (BASE_URL || service) + arks[0];
+        if (count) break;
+      }
+    }
+    if (!address) return;
+    const add = (tag, values) => made[made.push(make(tag, { href: address, ...values })) - 1];
+    const link = () => add("a", { textContent: address, className: "ark" });
+    const places = all("[data-ark]");
+    for (const place of places) if (!made.includes(place.firstChild)) place.replaceChildren(link());
+    if (!places.length && !made.length) script.after(link());
+    if (!all("link[rel~=cite-as i]").length) document.head.append(add("link", { rel: "cite-as" }));
+  };
+  // A single-page catalogue goes to other objects with no new page. It is whole without its ARK.
+  const watch = () => document.readyState == "loading" || look().catch(() => {});
+  window.navigation?.addEventListener("currententrychange", watch);
+  setInterval(watch, 250);
+  watch();
+})(document.currentScript);

@@ -1,6 +1,7 @@
 """Serving the script, with the address that this service's ARKs are cited at."""
 
 import json
+import re
 from pathlib import Path
 
 from flask import Blueprint, Response
@@ -9,7 +10,8 @@ from ark_n2t.web.context import current_instance
 
 blueprint = Blueprint("cite", __name__)
 
-_SCRIPT = Path(__file__).with_name("cite.js").read_text("utf-8")
+_SOURCE = Path(__file__).with_name("cite.js").read_text("utf-8")
+_SCRIPT = re.sub(r"(?m)(?:^ *| )// .*\n?|^ +", "", _SOURCE)  # with no comments or indentation
 
 
 @blueprint.get("/cite.js")

@@ -10,7 +10,8 @@ from ark_n2t.cli.options import reserved_option, set_option
 from ark_n2t.cli.root import current_instance, notice, print_json
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import PUBLIC, WITHDRAWN, Record
-from ark_n2t.store.clues import second_ark_notice
+from ark_n2t.model.urls import private_target_notice
+from ark_n2t.store.clues import new_ark_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
 
@@ -45,7 +46,7 @@ def add(ark: str, url: str | None, status: str | None, description: dict[str, st
         notice(f"Registered the new NAAN {naan_of(record.ark)}.")
     if record.status != (status or PUBLIC):
         notice(f"It is {record.status}, as the ARK that it is a part of is.")
-    if warning := second_ark_notice(instance, record):
+    if warning := new_ark_notice(instance, record):
         notice(warning)
     click.echo(instance.with_label(record.ark))
 
@@ -225,6 +226,9 @@ def _run_and_report(action: Callable[[Instance, str], Record], ark: str) -> None
     """Change an ARK. Print its record, and the number by which the change can be undone."""
     instance = current_instance()
     earlier_changes = len(history_of(instance, ark))
-    print_json(instance.as_json(action(instance, ark)))
+    record = action(instance, ark)
+    print_json(instance.as_json(record))
+    if warning := private_target_notice(record.ark, record.url):
+        notice(warning)
     made = history_of(instance, ark)[earlier_changes:]
     notice(f"That was change {made[0]['change']}." if made else "Nothing needed changing.")

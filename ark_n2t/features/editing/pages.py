@@ -12,8 +12,9 @@ from ark_n2t.features.links.runs import check_one
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store import records
-from ark_n2t.store.clues import second_ark_notice
+from ark_n2t.store.clues import new_ark_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.naans import choose_naan
@@ -67,7 +68,7 @@ def mint() -> Response:
                 return redirect_to(".ark", "Nothing was minted. This is its ARK.", id=answer)
             if answer == NEW:
                 record = _add(instance, wanted) if field("ark") else _mint(instance, wanted)
-                if not doubt and (warning := second_ark_notice(instance, record)):
+                if not doubt and (warning := new_ark_notice(instance, record)):
                     flash(warning, "warning")
                 notice = f"{instance.with_label(record.ark)} is ready."
                 return redirect_to(".ark", notice, id=record.ark)
@@ -93,6 +94,8 @@ def ark() -> Response:
             with instance.db.write():  # a form is stored whole or not at all
                 notice = _do_what_was_pressed(instance, arks.stored_record(instance, record.ark))
             url = arks.stored_record(instance, record.ark).url
+            if url != record.url and (warning := private_target_notice(record.ark, url)):
+                flash(warning, "warning")
             if field("do") == "check link" and url:  # with the write lock let go
                 notice = check_one(instance, url)
             return redirect_to(".ark", notice, id=record.ark)
@@ -125,7 +128,7 @@ def change(number: int) -> Response:
         title, quick = f"Undo change {number}", summary.size < FEW_ARKS
         if trial := preview_in_page(title, partial(undo, number=number), quick=quick):
             if not trial.is_stored:
-                return render_page("editing/preview.html", title=title, trial=trial)
+                return render_page("staff/preview.html", title=title, trial=trial)
             notice = f"Change {number} has been undone."
             if trial.result.kept:
                 notice += f" The {trial.result.kept:,} ARKs that it added are still stored."
@@ -141,7 +144,7 @@ def fields() -> Response:
         title = f"Remove the field {name}"
         if trial := preview_in_page(title, partial(remove_field, name=name), field=name):
             if not trial.is_stored:
-                return render_page("editing/preview.html", title=title, trial=trial)
+                return render_page("staff/preview.html", title=title, trial=trial)
             notice = f"The field {name} has been removed from {trial.result:,} ARKs."
             return to_change_page(trial, notice)
     return render_page("editing/fields.html", fields=list_fields(staff_instance()))

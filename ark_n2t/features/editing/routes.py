@@ -7,6 +7,7 @@ from flask import Blueprint, request
 
 from ark_n2t.model.ark import add_missing_label
 from ark_n2t.model.record import STATUSES
+from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.web.json_routes import json_route
 from ark_n2t.web.pages import new_record_json
@@ -90,7 +91,9 @@ def add_ark(instance: Instance, ark: str, body: Body) -> Any:
 @json_route(blueprint, "PATCH /api/v1/arks/<path:ark>", RECORD, auth="required", body=_EDIT)
 def update_ark(instance: Instance, ark: str, body: Body) -> Any:
     """Change only what is sent. Null or empty text removes a URL, or one field of a description."""
-    return instance.as_json(arks.update(instance, ark, _edit_in(body)))
+    record = arks.update(instance, ark, _edit_in(body))
+    notice = private_target_notice(record.ark, record.url)
+    return instance.as_json(record) | ({"notice": notice} if notice else {})
 
 
 @json_route(blueprint, "DELETE /api/v1/arks/<path:ark>", RECORD, auth="required")

@@ -58,6 +58,8 @@ def add_source(name: str, **values: Any) -> None:
     Example: ark-n2t source add journals https://journals.example.org/index.php/index/oai
     """
     added = sources.add_source(current_instance(), name, **values)
+    if added.remark:
+        notice(added.remark)
     notice(f"To see what a harvest would do: ark-n2t harvest {added.name} --dry-run")
 
 
@@ -106,6 +108,7 @@ def remove_source(name: str) -> None:
 @allow_option
 @doubts_option
 @click.option("--accept-new", is_flag=True, help="The same as --doubts new.")
+@click.option("--anyway", is_flag=True, help="Go on after a surprise, such as a list cut short.")
 def harvest_command(
     name: str | None,
     allow: tuple[Network, ...],
@@ -142,11 +145,12 @@ def _harvest(
     answers: Answers | None,
     dry_run: bool,
     yes: bool,
+    anyway: bool,
 ) -> "Trial[Harvest]":
     from .harvest import read_source  # urllib3 is slow to import
 
     is_trusted = yes or bool(source.harvested)  # so only a first run is asked about
-    with shown_at_terminal(), read_source(instance, source.name, allow) as attempt:
+    with shown_at_terminal(), read_source(instance, source.name, allow, anyway=anyway) as attempt:
         answers = answers or (Answers() if dry_run else None)
         trial = preview_at_terminal(
             lambda consent: attempt(consent, answers),
@@ -160,6 +164,8 @@ def _harvest(
 
 
 def _show(dry_run: bool, run: "Harvest") -> None:
+    for warning in run.warnings():
+        notice(warning)
     if run.examples and (dry_run or not run.source.harvested):
         for example in run.examples:
             notice(f"{quoted(example.id)} {quoted(example.title)}")

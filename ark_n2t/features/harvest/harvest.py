@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from ark_n2t.model.errors import ArkError, Conflict, Unavailable
 from ark_n2t.settings import Network
@@ -14,14 +15,21 @@ from ..toolkit.changes.previews import UNASKED, Consent, Trial
 from ..toolkit.identity.doubts import Answers
 from .found import fill_table, read_catalogue
 from .run import Harvest, Run
-from .sources import find_source, list_sources
+from .sources import edited, find_source, list_sources
+from .surprises import surprise_in
 
 _MOST_TRIES = 4  # each sets aside the records at fault, which may uncover others
 
 
 @contextmanager
 def read_source(
-    instance: Instance, name: str, allow: Sequence[Network] = (), folder: Path | None = None
+    instance: Instance,
+    name: str,
+    allow: Sequence[Network] = (),
+    folder: Path | None = None,
+    edits: dict[str, Any] | None = None,
+    *,
+    anyway: bool = False,
 ) -> Iterator[Callable[[Consent, Answers | None], Trial[Harvest]]]:
     """Read a source's catalogue, and give the function that tries to store what it has.
 
@@ -29,18 +37,23 @@ def read_source(
     any. `folder` keeps what was read, so that a confirmation stores the records of its preview.
     """
     source = find_source(instance, name)
+    source = edited(instance, source, edits) if edits else source
     instance.db.require_writable()
     with TemporaryDirectory(prefix="ark-n2t-") as scratch:
-        kept = folder or Path(scratch)
-        examples = read_catalogue(
-            instance, source, (*allow, *instance.settings.allow_networks), kept
-        )
+        kept, allowed = folder or Path(scratch), (*allow, *instance.settings.allow_networks)
+        reading = read_catalogue(instance, source, allowed, kept)
 
         def attempt(consent: Consent, answers: Answers | None) -> Trial[Harvest]:
             with staging.temporary_tables(instance.db):
                 fill_table(instance.db, kept)
+                surprise = surprise_in(instance.db, reading)
+                if surprise and not anyway:
+                    remedy = "If that is right, go on from a preview on the catalogue's page."
+                    raise Conflict(f"Nothing was stored. {surprise} {remedy}", "anyway")
                 for _ in range(_MOST_TRIES):
-                    run = Harvest(source, examples, answers or Answers())
+                    run = Harvest(
+                        source, reading.examples, answers or Answers(), edits or {}, surprise
+                    )
                     trial = Run(instance, run).attempt(consent, may_hold=answers is not None)
                     if not run.report.faults:
                         return trial
@@ -53,9 +66,10 @@ def read_source(
 
 
 def harvest(
-    instance: Instance, consent: Consent, name: str, answers: Answers, folder: Path | None = None
+    instance: Instance, consent: Consent, name: str, answers: Answers, **reading: Any
 ) -> Trial[Harvest]:
-    with read_source(instance, name, folder=folder) as attempt:
+    """Harvest a source. A preview shows any surprise, so whoever confirms it has agreed to that."""
+    with read_source(instance, name, anyway=consent != UNASKED, **reading) as attempt:
         return attempt(consent, answers)
 
 

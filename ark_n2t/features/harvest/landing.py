@@ -38,7 +38,8 @@ _FORMAT = re.compile(  # after an ARK's name
 _FILE = re.compile(
     r"\.(?:pdf|jpe?g|png|gif|tiff?|jp2|webp|svg|mp[34]|wav|ogg|mov|zip|docx?|xlsx?|pptx?|odt|txt"
     r"|csv|xml|json|epub)(?:$|[?#])"
-    r"|/(?:api|bitstreams?|download|files|thumbnails?|uploads|datastream|iiif|retrieve)/|/download$",
+    r"|/(?:api|bitstreams?|download|files|thumbnails?|uploads|datastream|iiif|retrieve)/|/download$"
+    r"|/viewcontent\b",
     re.I,
 )
 _RESOLVERS = ("doi.org", "dx.doi.org", "n2t.net", "arks.org", "nbn-resolving.org", "orcid.org")
@@ -106,7 +107,7 @@ class PageChooser:
             ends_with_id = _has_id(path.rstrip("/"), record.id, at_end=True)
             return 5 if is_near and ends_with_id and self._has_no_other_page(record, url) else 0
         if is_near:
-            return 4 if _has_id(path, record.id) else 3
+            return 4 if _has_id(path.partition("?")[0], record.id) else 3
         return 2 if "/" in record.id and path.rstrip("/").endswith(record.id) else 0
 
     def _has_no_other_page(self, record: OaiRecord, page: str) -> bool:

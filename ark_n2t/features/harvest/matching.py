@@ -11,22 +11,30 @@ from ..toolkit.identity.judging import judge
 from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import Signs, Verdict
 from ..toolkit.jobs import progress
+from .found import FIELDS
 
 _SHARED = "SELECT {0} FROM Found WHERE {0} <> '' GROUP BY 1 HAVING count(*) > 1"
 
 
-def judge_records(stored: Stored) -> tuple[list[Verdict], Signs]:
-    """Give the unchanged records their ARKs, in Found.ark, and judge the others."""
+def judge_records(stored: Stored, kept: list[str]) -> tuple[list[Verdict], Signs]:
+    """Give the unchanged records their ARKs, in Found.ark, and judge the others.
+
+    To lack a field that is `kept` is no change.
+    """
     db = stored.db
+    are_unchanged = (
+        f"Found.{name} IN ('', Last.{name})"
+        if name in (*kept, "url", "marks")
+        else f"Found.{name} = Last.{name}"
+        for name in (*FIELDS, "url", "marks", "identifier")
+    )
     _look_up_ids(stored)
     _leave_out_what_is_shared(db, stored.source)
     db.run(
         "UPDATE Found SET ark = by_id WHERE NOT is_deleted AND shown IN ('', by_id) AND EXISTS ("
         " SELECT 1 FROM Harvested AS Last CROSS JOIN Ark USING (ark)"
         " WHERE source = ? AND Last.id = Found.id AND state = 'listed'"
-        " AND Found.url IN ('', Last.url) AND Found.title IN ('', Last.title)"
-        " AND Found.creator IN ('', Last.creator) AND Found.date IN ('', Last.date)"
-        " AND Found.marks IN ('', Last.marks) AND Found.identifier = Last.identifier)",
+        f" AND {' AND '.join(are_unchanged)})",
         (stored.source,),
     )
     db.run("CREATE INDEX temp.Found_ark ON Found (ark) WHERE ark NOT NULL")

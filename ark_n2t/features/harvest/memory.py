@@ -10,15 +10,17 @@ from ark_n2t.store.database import Database
 from ..toolkit.identity.doubts import Doubts, id_of
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS
+from .notes import ELSEWHERE, RETURNED
 
 _VALUES = "url, title, creator, date, marks, identifier"
 _HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
 
 
-def carry_values_over(db: Database, source: str, lines: Collection[int]) -> None:
-    """Go on from a record's last value where it has none now, or that would look like an edit."""
+def carry_values_over(db: Database, source: str, lines: Collection[int], lost: list[str]) -> None:
+    """Keep a record's last values where this run's are not stored, or they look edited."""
     kept = (
-        f"iif(Found.note IS NULL AND Found.{n} <> '', Found.{n}, coalesce(Last.{n}, ''))"
+        f"iif(Found.note IS NULL AND (Found.{n} <> '' OR {n in FIELDS and n not in lost}),"
+        f" Found.{n}, coalesce(Last.{n}, ''))"
         for n in (*FIELDS, "url", "marks")
     )
     last = "FROM Harvested AS Last WHERE Last.ark = Found.ark AND +source = ?2"
@@ -32,6 +34,12 @@ def carry_values_over(db: Database, source: str, lines: Collection[int]) -> None
 def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
     """Store which ARK each record has, and what the catalogue gave for it."""
     values = {"source": source, "ids_are_new": ids_are_new}
+    db.run(
+        "UPDATE Found SET remark = :remark WHERE ark IN (SELECT ark FROM Harvested"
+        " CROSS JOIN Detail USING (ark) WHERE source = :source"
+        " AND (state <> 'listed' OR note = :remark) AND status = 'withdrawn')",
+        values | {"remark": RETURNED},
+    )
     db.run(
         "DELETE FROM Harvested WHERE source = :source AND (ark IS NULL OR"
         " EXISTS (SELECT 1 FROM Found WHERE ark = Harvested.ark AND id IS NOT Harvested.id))",
@@ -50,7 +58,9 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         values,
     )
     db.run(
-        "UPDATE Harvested SET state = iif(:ids_are_new OR state = 'unsure', 'unsure', 'gone')"
+        "UPDATE Harvested SET state = iif(:ids_are_new OR state = 'unsure', 'unsure', 'gone'),"
+        " left_at = iif(state <> 'listed', left_at,"
+        " (SELECT url FROM Record WHERE ark = Harvested.ark))"
         f" WHERE {_HAS_NO_RECORD} AND (:ids_are_new OR NOT EXISTS"
         " (SELECT 1 FROM Found WHERE id = Harvested.id AND NOT is_deleted))",
         values,
@@ -72,7 +82,7 @@ def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None
     """Note what staff should look at. An ARK that is `proposed` in a doubt is not missed yet."""
     note = """CASE
         WHEN EXISTS (SELECT 1 FROM Found WHERE ark = Harvested.ark) THEN (
-            SELECT coalesce(note, (SELECT 'Its ARK leads elsewhere than its page, as set here.'
+            SELECT coalesce(note, remark, (SELECT :elsewhere
                 FROM Record WHERE ark = Found.ark AND url IS NOT Harvested.url))
             FROM Found WHERE ark = Harvested.ark)
         WHEN ark IN (SELECT value FROM json_each(:proposed)) THEN NULL
@@ -83,7 +93,7 @@ def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None
              FROM Found WHERE id = Harvested.id),
             'It is no longer in the catalogue.')
         END"""
-    values = {"source": source, "proposed": json.dumps(list(proposed))}
+    values = {"source": source, "elsewhere": ELSEWHERE, "proposed": json.dumps(list(proposed))}
     db.run(
         f"UPDATE Harvested SET note = {note} WHERE source = :source AND note IS NOT {note}", values
     )

@@ -22,6 +22,8 @@ MOST_RECORDS = 5_000_000  # these two end a list that would go on for ever
 MOST_SECONDS = 12 * 3600
 TIMEOUT = 180  # seconds, for one answer
 
+PAUSES = (1, 5, 20)  # seconds, before a request that failed is sent again
+
 _MOST_IDLE_ANSWERS = 200  # in a row, with no new record
 _OAI = "{http://www.openarchives.org/OAI/2.0/}"
 _ARGUMENTS = ("verb", "metadataPrefix", "set", "resumptionToken", "identifier", "from", "until")
@@ -42,10 +44,15 @@ class Expired(Unavailable):
     """The server no longer knows its resumption token."""
 
 
+class _Hiccup(Unavailable):
+    """A failure that may not happen a second time."""
+
+
 class Catalogue:
     def __init__(self, source: Source, allowed: Sequence[Network]) -> None:
         self.source = source
         self.new_count = 0  # the caller counts the records that it had not seen
+        self.promised_count = 0
         headers = {
             "Accept": "text/xml, application/xml, */*;q=0.1",
             "User-Agent": "ark_n2t harvest",
@@ -61,7 +68,7 @@ class Catalogue:
         deadline, idle_answers, used = time.monotonic() + MOST_SECONDS, 0, set()
         while True:
             count_before = self.new_count
-            yield self._records(self._fetch(arguments))
+            yield self._records(self._fetch_patiently(arguments))
             if not self._token:
                 return
             idle_answers = 0 if self.new_count > count_before else idle_answers + 1
@@ -75,6 +82,14 @@ class Catalogue:
             used.add(hash(self._token))
             arguments = {"resumptionToken": self._token}
 
+    def _fetch_patiently(self, arguments: dict[str, str]) -> bytes:
+        """Try several times, unless this address has never worked and a person is waiting."""
+        for pause in PAUSES if self._token or self.source.harvested else PAUSES[:1]:
+            with suppress(_Hiccup):
+                return self._fetch(arguments)
+            time.sleep(pause)
+        return self._fetch(arguments)
+
     def _fetch(self, arguments: dict[str, str]) -> bytes:
         address, _, query = self.source.url.partition("#")[0].partition("?")
         kept = [part for part in query.split("&") if part and part.split("=")[0] not in _ARGUMENTS]
@@ -82,12 +97,17 @@ class Catalogue:
         try:
             answer = self._visitor.follow(f"{address}?{'&'.join(kept)}").answer
         except probe.Unreachable as error:
-            raise self._failure(f"cannot be reached ({error})") from None
+            kind = Unavailable if isinstance(error, probe.Barred) else _Hiccup
+            raise self._failure(f"cannot be reached ({error})", kind) from None
         if len(answer.body) > MOST_BYTES:
             raise self._failure(f"sends an answer of more than {MOST_BYTES:,} bytes")
         is_oai = re.search(rb"<(?:\w+:)?OAI-PMH", answer.body[:8192])
         if answer.status != 200 and not (is_oai and answer.status < 500):
-            raise self._failure(f"answers HTTP {answer.status}")
+            may_pass = answer.status >= 500 or answer.status in (408, 429)
+            kind = _Hiccup if may_pass and "Retry-After" not in answer.headers else Unavailable
+            raise self._failure(f"answers HTTP {answer.status}", kind)
+        if not answer.body or (is_oai and not re.search(rb"</[\w:]*OAI-PMH", answer.body[-65536:])):
+            raise self._failure("sends XML that cannot be read, as it is cut short", _Hiccup)
         if not is_oai:
             raise self._failure(
                 "answers with a web page (HTML) or other text, not with OAI-PMH. "
@@ -107,10 +127,13 @@ class Catalogue:
                     yield self._record(element)
                 elif name == "resumptionToken":
                     self._token = (element.text or "").strip()
+                    size = element.get("completeListSize", "")
+                    if re.fullmatch("[0-9]{1,12}", size):
+                        self.promised_count = int(size)
                 elif name == "error" and element.get("code") != "noRecordsMatch":
                     said = f"{element.get('code')}: {(element.text or '').strip()}"
                     kind = Expired if element.get("code") == "badResumptionToken" else Unavailable
-                    raise kind(str(self._failure(f"refuses, with {quoted(said)}")))
+                    raise self._failure(f"refuses, with {quoted(said)}", kind)
                 is_a_list = is_a_list or name in ("error", "ListRecords")
         except (ParseError, Invalid) as error:
             raise self._failure(f"sends XML that cannot be read ({error})") from None
@@ -128,11 +151,13 @@ class Catalogue:
             elif part.tag.endswith("metadata"):
                 for child in part.iter():
                     if child.text and (text := child.text.strip()):
+                        if text.startswith("http"):  # some escape their addresses twice
+                            text = re.sub("&(?:amp;)+", "&", text)
                         values.setdefault(child.tag.rpartition("}")[2], []).append(text)
         return OaiRecord(identifier, local_part(identifier, self.source.url), is_deleted, values)
 
-    def _failure(self, what: str) -> Unavailable:
-        return Unavailable(
+    def _failure(self, what: str, kind: type[Unavailable] = Unavailable) -> Unavailable:
+        return kind(
             f"The catalogue at {quoted(self.source.url)} {what}. Nothing was stored. "
             "Check the address and the set, or try again later."
         )

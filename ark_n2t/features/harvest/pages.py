@@ -12,7 +12,7 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
 from ark_n2t.store.shoulders import list_shoulders
 
-from ..toolkit.changes.pages import preview_in_page
+from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
 from ..toolkit.identity.doubts import Answers
 from ..toolkit.identity.pages import sent_answers
@@ -30,7 +30,7 @@ from ..toolkit.staff.forms import (
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from ..toolkit.work_files import swept_folder
-from . import sources
+from . import notes, sources
 from .sources import Source
 
 if TYPE_CHECKING:
@@ -96,22 +96,36 @@ def catalogue() -> Response:
             return redirect_to(".catalogue", f"Switched {button}.", id=source.name)
         if button == "answer" and field("doubts") != NEW:  # that one is for good, so is previewed
             return _result_page(source, _try(source, UNASKED, _answers_to_held(instance, source)))
-        if button == "save":
+        if button == "save" and not source.harvested:  # else its settings wait for the confirmation
             source = sources.edit_source(instance, source.name, **_sent_values())
         # Once a source has been harvested it may run with no preview, as it does at night.
         trial = _try(source, UNASKED if button == "run" and source.harvested else None)
     return _result_page(source, trial)
 
 
+@blueprint.route("/catalogue/withdraw", methods=["GET", "POST"])
+def withdraw() -> Response:
+    admin_instance()
+    attempt = partial(notes.withdraw_gone, name=field("id"), reason=field("reason"))
+    trial = preview_in_page("Withdraw many ARKs", attempt)
+    if not trial:
+        return redirect_to(".catalogues", "Choose a catalogue first.")
+    if trial.is_stored:
+        return to_change_page(trial, f"Withdrawn: {trial.result:,}.")
+    return render_page("staff/preview.html", title="Withdraw these", trial=trial)
+
+
 @blueprint.app_template_global()
-def held_counts() -> dict[str, int]:
-    """Return, for the overview, how many doubts each source holds."""
-    return sources.count_held(staff_instance())
+def waiting_in_catalogues() -> dict[str, notes.Waiting]:
+    instance = staff_instance()
+    return {
+        one.name: notes.count_waiting(instance, one.name) for one in sources.list_sources(instance)
+    }
 
 
 def _answers_to_held(instance: Instance, source: Source) -> Answers:
     """Read the answers. One for all covers the doubts that the page counted, and no later ones."""
-    held, sent = sources.held_doubts(instance, source.name)[0], sent_answers()
+    held, sent = notes.held_doubts(instance, source.name)[0], sent_answers()
     if sent.rest and field("held") != digest(" ".join(held)):
         raise Conflict(
             "Nothing was stored: a harvest has changed these doubts. Look at them again."
@@ -129,7 +143,9 @@ def _try(
     if request.method == "POST" and consent != UNASKED:
         folder = swept_folder(admin_instance(), "harvests") / digest(g.reading)
         folder.mkdir(exist_ok=True)
-        attempt = partial(attempt, folder=folder)
+        edits = _sent_values() if "url" in request.form and source.harvested else {}
+        sources.edited(admin_instance(), source, edits)  # so that a fault is shown in the form
+        attempt = partial(attempt, folder=folder, edits=edits)
     return preview_in_page(
         f"Harvest {source.name}",
         attempt,
@@ -145,17 +161,18 @@ def _result_page(source: Source, trial: "Trial[Harvest] | None") -> Response:
     instance, run = admin_instance(), trial.result if trial else None
     if trial and trial.is_stored:
         return redirect_to(".catalogue", f"Harvested {trial.result.summary()}.", id=source.name)
-    held_ids, held = sources.held_doubts(instance, source.name)
+    held_ids, held = notes.held_doubts(instance, source.name)
     return render_page(
         "harvest/catalogue.html",
-        source=source,
+        source=run.source if run else source,
         trial=trial,
         run=run,
         held=held,
         held_digest=digest(" ".join(held_ids)),
-        notes=run.notes if run else sources.notes_of(instance, source.name),
+        notes=run.notes if run else notes.notes_of(instance, source.name),
         shoulders=list_shoulders(instance),
-        most_notes=sources.MOST_NOTES,
+        most_notes=notes.MOST_NOTES,
+        gone=notes.count_waiting(instance, source.name).gone,
         labels=_LABELS,
     )
 

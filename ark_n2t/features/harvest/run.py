@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 from ark_n2t.model.citation import kernel_of
 from ark_n2t.model.record import PUBLIC, Record
@@ -24,7 +25,9 @@ from ..toolkit.identity.verdicts import NEW, SAME, Verdict
 from . import memory
 from .found import FIELDS, Example
 from .matching import judge_records
-from .sources import MOST_NOTES, Note, Source, count_notes, notes_of
+from .notes import MOST_NOTES, Note, count_waiting, notes_of
+from .sources import Source, edit_source
+from .surprises import fields_lost_by_most
 
 
 @dataclass
@@ -32,12 +35,18 @@ class Harvest:
     source: Source
     examples: list[Example]
     answers: Answers
+    edits: dict[str, Any]  # to the source, which are stored with this run or not at all
+    surprise: str
     record_count: int = 0
     report: Report = field(default_factory=Report)
     doubts: Doubts = field(default_factory=Doubts)
     held_count: int = 0
     notes: list[Note] = field(default_factory=list)  # the first few
     note_count: int = 0
+
+    def warnings(self) -> list[str]:
+        texts = self.surprise, self.source.remark, *(one.message for one in self.report.notices)
+        return list(dict.fromkeys(filter(None, texts)))
 
     def summary(self) -> str:
         report, held = self.report, f", {self.held_count:,} held in doubt" * bool(self.held_count)
@@ -71,12 +80,15 @@ class Run:
 
     def _store(self, change: Change) -> Harvest:
         db, run, name = self.db, self.run, self.source.name
-        verdicts, signs = judge_records(self.stored)
+        if run.edits:
+            edit_source(self.instance, name, **run.edits)
+        lost = fields_lost_by_most(db, name)
+        verdicts, signs = judge_records(self.stored, lost)
         noted = set(db.column("SELECT line FROM Found WHERE note NOT NULL"))
         verdicts = [one for one in verdicts if one.kind == SAME or one.item.number not in noted]
         verdicts = list(settle(change, self.stored, verdicts, run.answers, run.doubts))
         held = [verdict for verdict in verdicts if verdict.kind not in (SAME, NEW)]
-        self._follow(change, verdicts, held)
+        self._follow(change, verdicts, held, lost)
         self.loader.load(self._rows({one.item.number for one in verdicts if one.is_answered}))
         Writer(change, self.loader).write()
         db.run_many(
@@ -89,7 +101,10 @@ class Run:
         memory.hold(db, name, held, run.doubts)
         run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
         run.held_count = len(held)
-        run.notes, run.note_count = notes_of(self.instance, name), count_notes(self.instance, name)
+        run.notes, run.note_count = (
+            notes_of(self.instance, name),
+            count_waiting(self.instance, name).notes,
+        )
         likes = (one for one in verdicts if one.kind == NEW and one.arks and not one.is_answered)
         for one in islice(likes, MOST_NOTES):
             its_id, ark = db.row("SELECT id, ark FROM Found WHERE line = ?", (one.item.number,))
@@ -98,7 +113,9 @@ class Run:
             )
         return run
 
-    def _follow(self, change: Change, verdicts: list[Verdict], held: list[Verdict]) -> None:
+    def _follow(
+        self, change: Change, verdicts: list[Verdict], held: list[Verdict], lost: list[str]
+    ) -> None:
         """Mark the records to store, each with its ARK if it has one, and free their local ids."""
         db, name = self.db, self.source.name
         same = {one.item.number: one.arks[0] for one in verdicts if one.kind == SAME}
@@ -116,7 +133,7 @@ class Run:
             " WHERE is_changed = 'known' AND ark IN (SELECT ark FROM Spent)"
             " AND ark NOT IN (SELECT ark FROM Ark) AND ark NOT IN (SELECT ark FROM Lost)"
         )
-        memory.carry_values_over(db, name, same)
+        memory.carry_values_over(db, name, same, lost)
         sql = (
             "SELECT id, Found.ark FROM Found CROSS JOIN Detail ON local_id = ? || id"
             " WHERE is_changed NOT NULL AND Found.ark IS NOT Detail.ark"
@@ -138,8 +155,10 @@ class Run:
                 local_id = local_id if not has_kept_id and self._has_our_local_id(stored) else ""
             elif not ark and shown and not self.stored.known(shown):  # it was made elsewhere
                 ark, local_id = shown, ""
-            fields = {name: text for name, text in zip(FIELDS, values[1:], strict=True) if text}
-            yield Row(line, ark or "", values[0], local_id=local_id, description=fields)
+            given = zip(FIELDS, values[1:], strict=True)
+            here = stored.description if stored else {}
+            fields = {name: text for name, text in given if text or (text == "" and name in here)}
+            yield Row(line, ark or "", values[0] or "", local_id=local_id, description=fields)
 
     def _has_our_local_id(self, stored: Record) -> bool:
         """Say whether an ARK's local id is its record's id, or was until that was released."""
@@ -148,10 +167,10 @@ class Run:
             return stored.local_id.startswith(f"{self.source.name}:")
         return bool(known and known.state)
 
-    def _unless_edited(self, stored: Record, given: list[str]) -> list[str]:
-        """Blank each value that staff have set: it is not what the catalogue gave last time."""
+    def _unless_edited(self, stored: Record, given: list[str]) -> list[str | None]:
+        """Put None for each value that staff have set: it is not what the catalogue last gave."""
         if self.source.reserved and stored.status == PUBLIC and not self._has_our_local_id(stored):
-            return [""] * len(given)  # what a hidden source says is not for another's public ARK
+            return [None] * len(given)  # what a hidden source says is not for another's public ARK
         present = [stored.url or "", *kernel_of(stored.description)]
         sql = f"SELECT url, {', '.join(FIELDS)} FROM Harvested WHERE ark = ? AND +source = ?"
         last = self.db.row(f"{sql} AND url NOT NULL", (stored.ark, self.source.name))
@@ -166,5 +185,6 @@ class Run:
                 *map(max, zip(("",) * 3, *former, strict=True)),
             ]
         return [
-            new if here == old else "" for new, here, old in zip(given, present, last, strict=True)
+            new if here == old else None
+            for new, here, old in zip(given, present, last, strict=True)
         ]

@@ -1,9 +1,9 @@
 """The catalogues that are harvested."""
 
-import json
 import re
 from dataclasses import astuple, dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
+from urllib.parse import unquote_plus
 
 from ark_n2t.model.errors import Conflict, Invalid, NotFound, about, quoted
 from ark_n2t.model.record import check_line
@@ -11,21 +11,10 @@ from ark_n2t.model.target import check_template, check_url, variables
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import choose_shoulder
 
-from ..toolkit.identity.doubts import Doubt, Doubts
-
+_PASTED_SET = re.compile("(?<=[?&])set=([^&#]+)&?")
 _COLUMNS = (
     "name, url, oai_set, url_template, page_match, naan, shoulder, reserved, nightly, harvested"
 )
-
-MOST_NOTES = 200  # that are shown
-
-
-class Note(NamedTuple):
-    """A record that staff should look at."""
-
-    id: str | None
-    ark: str | None
-    text: str
 
 
 @dataclass(frozen=True)
@@ -41,12 +30,21 @@ class Source:
     nightly: bool = False
     harvested: str | None = None  # when it last was
 
+    @property
+    def remark(self) -> str:
+        if ignored := re.findall("[?&](from|until)=", self.url):
+            return f"The address has {' and '.join(ignored)}, but every run reads all the records."
+        return ""
+
 
 def list_sources(instance: Instance) -> list[Source]:
     instance.require_admin()
     rows = instance.db.rows(f"SELECT {_COLUMNS} FROM Source ORDER BY name")
     stored = (Source(*row) for row in rows)
-    return [replace(one, reserved=bool(one.reserved), nightly=bool(one.nightly)) for one in stored]
+    return [
+        _with_pasted_set(replace(one, reserved=bool(one.reserved), nightly=bool(one.nightly)))
+        for one in stored
+    ]
 
 
 def find_source(instance: Instance, name: str) -> Source:
@@ -85,31 +83,15 @@ def remove_source(instance: Instance, name: str) -> None:
         instance.db.run("DELETE FROM Source WHERE name = ?", (find_source(instance, name).name,))
 
 
-def notes_of(instance: Instance, name: str) -> list[Note]:
-    sql = "SELECT id, ark, note FROM Harvested WHERE source = ? AND note NOT NULL LIMIT ?"
-    return [Note(*row) for row in instance.db.rows(sql, (name, MOST_NOTES))]
-
-
-def count_notes(instance: Instance, name: str) -> int:
-    sql = "SELECT count(*) FROM Harvested WHERE source = ? AND note NOT NULL"
-    return int(instance.db.value(sql, (name,)))
-
-
-def held_doubts(instance: Instance, name: str) -> tuple[list[str], Doubts]:
-    """Return the ids of all the doubts that a source's last harvest held, and those to show."""
-    rows = instance.db.rows(
-        "SELECT doubt, shown FROM Held WHERE source = ? ORDER BY rowid", (name,)
-    )
-    shown = [Doubt.from_json(json.loads(text)) for _, text in rows if text]
-    return [doubt for doubt, _ in rows], Doubts(len(rows), shown=shown)
-
-
-def count_held(instance: Instance) -> dict[str, int]:
-    sql = "SELECT source, count(*) FROM Held WHERE source IN (SELECT name FROM Source) GROUP BY 1"
-    return dict(instance.db.rows(sql))
-
-
 def _save(instance: Instance, old: Source, values: dict[str, Any]) -> Source:
+    new = edited(instance, old, values)
+    places = ", ".join("?" for _ in astuple(new))
+    instance.db.run(f"REPLACE INTO Source ({_COLUMNS}) VALUES ({places})", astuple(new))
+    return new
+
+
+def edited(instance: Instance, old: Source, values: dict[str, Any]) -> Source:
+    """Return a source with other values, which are checked but not stored."""
     given = {name: value for name, value in values.items() if value is not None}
     if not old.naan or given.keys() & {"naan", "shoulder"}:
         naan = given.get("naan") or old.naan or None
@@ -118,6 +100,17 @@ def _save(instance: Instance, old: Source, values: dict[str, Any]) -> Source:
     new = replace(old, **given)
     new = replace(new, url=new.url.strip(), url_template=new.url_template.strip())
     check_url(new.url)
+    if (pasted := _PASTED_SET.search(new.url)) and "url" in given:
+        if given.get("oai_set", "") not in ("", old.oai_set, unquote_plus(pasted[1])):
+            message = f"The address has the set {quoted(pasted[1])}. Give only one set."
+            raise Invalid(message, field="oai_set")
+        new = _with_pasted_set(replace(new, oai_set=""))
+    if new.url_template and new.page_match not in ("", old.page_match):
+        raise Invalid(
+            f"{quoted(new.page_match)} would not be looked for, as a template makes the pages. "
+            "Empty the template first.",
+            field="page_match",
+        )
     with about("oai_set"):
         check_line("set", new.oai_set)
     with about("page_match"):
@@ -134,6 +127,12 @@ def _save(instance: Instance, old: Source, values: dict[str, Any]) -> Source:
         raise Conflict(
             "This source has never been harvested. Preview and run it once first.", "nightly"
         )
-    places = ", ".join("?" for _ in astuple(new))
-    instance.db.run(f"REPLACE INTO Source ({_COLUMNS}) VALUES ({places})", astuple(new))
     return new
+
+
+def _with_pasted_set(source: Source) -> Source:
+    """Move a set from the address to its own place."""
+    if not (pasted := _PASTED_SET.search(source.url)):
+        return source
+    url = _PASTED_SET.sub("", source.url).rstrip("?&")
+    return replace(source, url=url, oai_set=source.oai_set or unquote_plus(pasted[1]))

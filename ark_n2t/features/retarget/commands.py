@@ -21,7 +21,7 @@ def retarget_command(old_prefix: str, new_prefix: str, dry_run: bool, yes: bool)
     Example: ark-n2t retarget https://old.example.org https://example.org --dry-run
     """
     attempt = partial(retarget, current_instance(), old=old_prefix, new=new_prefix)
-    trial = preview_at_terminal(attempt, _warn_of_routes, dry_run=dry_run, yes=yes)
+    trial = preview_at_terminal(attempt, _warn, dry_run=dry_run, yes=yes)
     move = trial.result
     for example in move.examples:
         click.echo("\t".join(example))
@@ -30,7 +30,9 @@ def retarget_command(old_prefix: str, new_prefix: str, dry_run: bool, yes: bool)
     tell_what_was_stored(trial)
 
 
-def _warn_of_routes(move: Move) -> None:
+def _warn(move: Move) -> None:
+    if move.warning:
+        notice(move.warning)
     for prefix in move.routes:
         notice(
             f"The route pattern of {prefix} has the old address too. Use 'ark-n2t shoulder edit'."

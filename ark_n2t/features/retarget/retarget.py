@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.target import ORIGIN, check_url
-from ark_n2t.model.urls import normal_origin
+from ark_n2t.model.urls import normal_origin, private_target_notice
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders
@@ -28,6 +28,7 @@ class Move:
     rules: int = 0
     examples: list[tuple[str, str, str]] = field(default_factory=list)  # ARK, old and new URL
     routes: list[str] = field(default_factory=list)  # shoulders whose pattern has the old prefix
+    warning: str = ""
 
 
 def retarget(instance: Instance, consent: Consent, old: str, new: str) -> Trial[Move]:
@@ -74,6 +75,7 @@ def _move_targets(change: Change, old: str, new: str, move: Move) -> None:
         if ark in scope and record.url and url and url != record.url:
             revise(change, record, Edit(url))
             move.targets += 1
+            move.warning = move.warning or private_target_notice(ark, url)
             if len(move.examples) < _MOST_EXAMPLES:
                 move.examples.append((instance.with_label(ark), record.url, url))
 

@@ -10,7 +10,7 @@ from ark_n2t.model.errors import Forbidden, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, check_values
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.target import check_url
-from ark_n2t.model.urls import clean_url, page_of
+from ark_n2t.model.urls import clean_url, page_of, private_host, private_target_notice
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import Shoulder, choose_shoulder
@@ -103,9 +103,17 @@ class Loader:
                 if url:
                     report.with_target += 1
                     report.at_ezid += "ezid" in url and bool(_PAGE_AT_EZID.match(url))
+                    if private_host(url):
+                        self._notice_private(row.line, known_by, url)
                 else:
                     report.no_target(row.line)
                 yield self._columns(row, known_by, spelling, url)
+
+    def _notice_private(self, line: int, known_by: str, url: str) -> None:
+        ark = known_by if known_by.startswith(LABEL) else self.scopes.naan.prefix
+        notice = private_target_notice(ark, url)
+        if notice and all(notice != earlier.message for earlier in self.report.notices):
+            self.report.notice(line, notice)
 
     def _identify(self, row: Row) -> tuple[str, str | None]:
         try:

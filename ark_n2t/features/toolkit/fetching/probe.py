@@ -27,6 +27,10 @@ class NoSuchHost(Unreachable):
     """The name service says that the host does not exist."""
 
 
+class Barred(Unreachable):
+    """The host has a private address."""
+
+
 @dataclass(frozen=True)
 class Answer:
     status: int
@@ -73,9 +77,7 @@ def get(
         raise Unreachable(f"the address is malformed: {error}") from None
     addresses = list(dict.fromkeys(str(entry[4][0]) for entry in found))
     if barred := [text for text in addresses if not may_visit(ipaddress.ip_address(text))]:
-        raise Unreachable(
-            f"not visited: {barred[0]} is a private address, and is not in ALLOW_NETWORKS"
-        )
+        raise Barred(f"not visited: {barred[0]} is a private address, and is not in ALLOW_NETWORKS")
     # Cut from the text, because urlsplit forgets a lone "?".
     target = "/" + url[len(parts.scheme) + 3 + len(parts.netloc) :].removeprefix("/")
     headers = {

@@ -1,0 +1,70 @@
+"""What waits for staff after a harvest: records to look at, and doubts that are held."""
+
+import json
+from typing import NamedTuple
+
+from ark_n2t.model.record import WITHDRAWN
+from ark_n2t.store.changes import Change
+from ark_n2t.store.instance import Instance
+
+from ..toolkit.changes.arks import stored_record
+from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.previews import Consent, Trial, try_change
+from ..toolkit.changes.revisions import revise
+from ..toolkit.identity.doubts import Doubt, Doubts
+
+MOST_NOTES = 200  # that are shown
+RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
+ELSEWHERE = "Its ARK leads elsewhere than its page, as set here."
+
+# A note is settled as soon as staff have dealt with its ARK, and does not wait for the next run.
+_OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND note NOT NULL AND CASE
+    WHEN state <> 'listed' THEN status <> 'withdrawn' AND Record.url IS left_at
+    WHEN note = '{RETURNED}' THEN status = 'withdrawn'
+    WHEN note = '{ELSEWHERE}' THEN Record.url IS NOT Harvested.url
+    ELSE 1 END"""
+_GONE_BUT_PUBLIC = f"{_OPEN} AND state <> 'listed' AND status = 'public'"
+
+
+class Note(NamedTuple):
+    """A record that staff should look at."""
+
+    id: str | None
+    ark: str | None
+    text: str
+
+
+class Waiting(NamedTuple):
+    held: int
+    gone: int  # public ARKs whose records are
+    notes: int  # of every kind, those included
+
+
+def notes_of(instance: Instance, name: str) -> list[Note]:
+    sql = f"SELECT id, ark, note {_OPEN} ORDER BY state = 'listed' LIMIT {MOST_NOTES}"
+    return [Note(*row) for row in instance.db.rows(sql, (name,))]
+
+
+def count_waiting(instance: Instance, name: str) -> Waiting:
+    places = "FROM Held WHERE source = ?", _GONE_BUT_PUBLIC, _OPEN
+    return Waiting(*(instance.db.value(f"SELECT count(*) {place}", (name,)) for place in places))
+
+
+def held_doubts(instance: Instance, name: str) -> tuple[list[str], Doubts]:
+    """Return the ids of all the doubts that a source's last harvest held, and those to show."""
+    sql = "SELECT doubt, shown FROM Held WHERE source = ? ORDER BY rowid"
+    rows = instance.db.rows(sql, (name,))
+    shown = [Doubt.from_json(json.loads(text)) for _, text in rows if text]
+    return [doubt for doubt, _ in rows], Doubts(len(rows), shown=shown)
+
+
+def withdraw_gone(instance: Instance, consent: Consent, name: str, reason: str) -> Trial[int]:
+    """Withdraw the public ARKs whose records are gone, and count them."""
+
+    def withdraw(change: Change) -> int:
+        arks = instance.db.column(f"SELECT ark {_GONE_BUT_PUBLIC}", (name,))
+        for ark in arks:
+            revise(change, stored_record(instance, ark), Edit(status=WITHDRAWN, reason=reason))
+        return len(arks)
+
+    return try_change(instance, "withdraw", consent, withdraw)
