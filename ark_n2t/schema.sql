@@ -228,7 +228,7 @@ CREATE INDEX IF NOT EXISTS Harvested_identifier ON Harvested (identifier);
 -- The records that a harvest has left alone until a person says which objects they are.
 CREATE TABLE IF NOT EXISTS Held (
     source TEXT NOT NULL,
-    doubt TEXT NOT NULL,  -- a digest of the record and the ARKs proposed for it
+    doubt TEXT NOT NULL,  -- a digest of the record and the ARKs proposed; empty while it is away
     shown TEXT NOT NULL,  -- JSON of those
     id TEXT NOT NULL,  -- the record's
     ark TEXT,  -- the first that is proposed

@@ -15,8 +15,12 @@ from zlib import crc32
 from .citation import kernel_of
 from .urls import page_of
 
-_RUN = re.compile(r"[^\W\d_]+|(?!0\d)\d+")  # letters, or digits without their leading zeros
-_ACCENT = re.compile("[\u0300-\u036f]")
+# The scripts of India, South-East Asia and Japan tell words apart by marks, which are no accents.
+_MARKS = "".join(c for c in map(chr, range(0x900, 0x3100)) if unicodedata.category(c)[0] == "M")
+_RUN = re.compile(  # letters, or digits without their leading zeros
+    rf"[^\W\d_]+(?:[{_MARKS}]+[^\W\d_]*)*|(?!0\d)\d+"
+)
+_ACCENT = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u0652]")
 _DECIMAL = re.compile(r"(\d+) (\d*?)0+")  # as runs: a spreadsheet would drop those zeros
 _TAG = re.compile(
     r"</?(?:(p|br|div)|i|b|u|a|em|strong|su[bp]|span|font|italic|bold|scp|(?:mml|jats):[\w-]+)"

@@ -6,6 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from ark_n2t.model.clues import runs
 from ark_n2t.model.urls import clean_url
 from ark_n2t.settings import Network
 from ark_n2t.store.database import Database
@@ -137,7 +138,11 @@ def _drop_shared_marks(db: Database) -> None:
     db.run("CREATE TEMP TABLE Mark (mark, title)")
     rows = ((mark, title) for _, marks, title in db.stream(marked) for mark in marks.split("\n"))
     db.run_many("INSERT INTO Mark (mark, title) VALUES (?, ?)", rows)
-    sql = "SELECT mark FROM Mark GROUP BY 1 HAVING count(*) > 2 OR min(title) <> max(title)"
+    db.connection.create_function("runs", 1, runs)
+    sql = (
+        "SELECT mark FROM Mark GROUP BY 1"
+        " HAVING count(*) > 2 OR (count(*) = 2 AND runs(min(title)) <> runs(max(title)))"
+    )
     shared = set(db.column(sql))
     kept = (
         ("\n".join(mark for mark in marks.split("\n") if mark not in shared), line)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ark_n2t.model.clues import runs
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import END
 
-from ..toolkit.identity.clues import Clues, Item
+from ..toolkit.identity.clues import Clues, Item, Known, compare
 from ..toolkit.identity.judging import judge
+from ..toolkit.identity.signs import Signs
 from ..toolkit.identity.stored import Stored
-from ..toolkit.identity.verdicts import Signs, Verdict
+from ..toolkit.identity.verdicts import Verdict
 from ..toolkit.jobs import progress
 from .found import FIELDS
 
@@ -34,7 +34,8 @@ def judge_records(stored: Stored, kept: list[str]) -> tuple[list[Verdict], Signs
         "UPDATE Found SET ark = by_id WHERE NOT is_deleted AND shown IN ('', by_id) AND EXISTS ("
         " SELECT 1 FROM Harvested AS Last CROSS JOIN Ark USING (ark)"
         " WHERE source = ? AND Last.id = Found.id AND state = 'listed'"
-        f" AND {' AND '.join(are_unchanged)})",
+        f" AND {' AND '.join(are_unchanged)} AND (Last.note IS NULL OR NOT EXISTS"
+        " (SELECT 1 FROM Harvested WHERE ark = Last.ark AND +source <> Last.source)))",
         (stored.source,),
     )
     db.run("CREATE INDEX temp.Found_ark ON Found (ark) WHERE ark NOT NULL")
@@ -83,16 +84,26 @@ def _items(stored: Stored) -> Iterator[Item]:
     rows = progress.counted("Matching", stored.db.stream(sql, (stored.source,)))
     for line, record_id, identifier, by_id, shown, held_for, marks, *texts in rows:
         clues = Clues(tuple(marks.splitlines()), *texts)
-        shows = shown or ("" if by_id else _in_another_source(stored, identifier, clues.title))
-        label = f"record {record_id}"
-        yield Item(line, label, clues, by_id=by_id or "", shows=shows, held_for=held_for or "")
+        item = Item(
+            line, f"record {record_id}", clues, "", False, by_id or "", shown, held_for or ""
+        )
+        yield item if shown or by_id else _with_other_sources(stored, item, identifier)
 
 
-def _in_another_source(stored: Stored, identifier: str, title: str) -> str:
-    """Return the ARK of this very record, if another source has it.
+def _with_other_sources(stored: Stored, item: Item, identifier: str) -> Item:
+    """Add the ARK of this very record, if another source has it.
 
-    Catalogues that were never given a name of their own share identifiers, so titles must agree.
+    Catalogues share identifiers if they have no name, or take the place of one that had. So the
+    description must fit, and the title alone is only a hint.
     """
-    sql = "SELECT ark, title FROM Harvested WHERE identifier = ? AND +source <> ? AND ark NOT NULL"
-    rows = stored.db.rows(sql, (identifier, stored.source))
-    return next((ark for ark, its_title in rows if runs(its_title) == runs(title)), "")
+    sql = (
+        "SELECT ark, marks, title, creator, date FROM Harvested"
+        " WHERE identifier = ? AND +source <> ? AND ark NOT NULL"
+    )
+    for ark, marks, *texts in stored.db.rows(sql, (identifier, stored.source)):
+        pair = compare(item, Known(ark, Clues(tuple(marks.splitlines()), "", *texts)))
+        if pair.fits or not (item.clues.title or texts[0] or pair.differ):
+            return item._replace(shows=ark)
+        if "title" in pair.agree and "mark" not in pair.differ:
+            item = item._replace(hint=ark)
+    return item

@@ -107,9 +107,14 @@ def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None
 def hold(db: Database, source: str, held: list[Verdict], doubts: Doubts) -> None:
     """Keep the doubts that are left for a person: the first few in full, and the ids of all."""
     shown = {doubt.id: json.dumps(doubt._replace(answer="")) for doubt in doubts.shown}
-    db.run("DELETE FROM Held WHERE source = ?", (source,))
+    db.run("UPDATE Held SET doubt = '', shown = '' WHERE source = ?", (source,))
+    db.run(
+        "DELETE FROM Held WHERE source = ?"
+        " AND (ark IS NULL OR id IN (SELECT id FROM Found WHERE ark NOT NULL))",
+        (source,),
+    )
     db.run_many(
-        "INSERT INTO Held (source, doubt, shown, ark, id) SELECT ?, ?, ?, ?, id"
+        "REPLACE INTO Held (source, doubt, shown, ark, id) SELECT ?, ?, ?, ?, id"
         " FROM Found WHERE line = ?",
         (
             (source, name, shown.get(name, ""), next(iter(one.arks), None), one.item.number)

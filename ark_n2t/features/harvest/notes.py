@@ -15,7 +15,7 @@ from ..toolkit.identity.doubts import Doubt, Doubts
 
 MOST_NOTES = 200  # that are shown
 RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
-ELSEWHERE = "Its ARK leads elsewhere than its page, as set here."
+ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source have set it."
 
 # A note is settled as soon as staff have dealt with its ARK, and does not wait for the next run.
 _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND note NOT NULL AND CASE
@@ -23,6 +23,7 @@ _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND not
     WHEN note = '{RETURNED}' THEN status = 'withdrawn'
     WHEN note = '{ELSEWHERE}' THEN Record.url IS NOT Harvested.url
     ELSE 1 END"""
+_HELD = "FROM Held WHERE source = ? AND doubt <> ''"
 _GONE_BUT_PUBLIC = f"{_OPEN} AND state <> 'listed' AND status = 'public'"
 
 
@@ -46,13 +47,13 @@ def notes_of(instance: Instance, name: str) -> list[Note]:
 
 
 def count_waiting(instance: Instance, name: str) -> Waiting:
-    places = "FROM Held WHERE source = ?", _GONE_BUT_PUBLIC, _OPEN
+    places = _HELD, _GONE_BUT_PUBLIC, _OPEN
     return Waiting(*(instance.db.value(f"SELECT count(*) {place}", (name,)) for place in places))
 
 
 def held_doubts(instance: Instance, name: str) -> tuple[list[str], Doubts]:
     """Return the ids of all the doubts that a source's last harvest held, and those to show."""
-    sql = "SELECT doubt, shown FROM Held WHERE source = ? ORDER BY rowid"
+    sql = f"SELECT doubt, shown {_HELD} ORDER BY rowid"
     rows = instance.db.rows(sql, (name,))
     shown = [Doubt.from_json(json.loads(text)) for _, text in rows if text]
     return [doubt for doubt, _ in rows], Doubts(len(rows), shown=shown)

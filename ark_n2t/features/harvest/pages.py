@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from flask import Flask, Response, g, request
 
-from ark_n2t.model.errors import Conflict
+from ark_n2t.model.errors import Conflict, Invalid
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
@@ -109,7 +109,7 @@ def withdraw() -> Response:
     attempt = partial(notes.withdraw_gone, name=field("id"), reason=field("reason"))
     trial = preview_in_page("Withdraw many ARKs", attempt)
     if not trial:
-        return redirect_to(".catalogues", "Choose a catalogue first.")
+        raise Invalid("No catalogue has been chosen. Begin on its page.")
     if trial.is_stored:
         return to_change_page(trial, f"Withdrawn: {trial.result:,}.")
     return render_page("staff/preview.html", title="Withdraw these", trial=trial)

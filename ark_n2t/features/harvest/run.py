@@ -1,7 +1,7 @@
 """One try at storing what a catalogue has. All of it is kept, or rolled back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -59,10 +59,8 @@ class Harvest:
 class Run:
     def __init__(self, instance: Instance, run: Harvest) -> None:
         self.instance, self.db, self.run, self.source = instance, instance.db, run, run.source
-        plan = Plan(mint=True, update=True, exact=True, is_judged=True)
-        plan = replace(
-            plan, naan=run.source.naan, shoulder=run.source.shoulder, reserved=run.source.reserved
-        )
+        where = {name: getattr(run.source, name) for name in ("naan", "shoulder", "reserved")}
+        plan = Plan(mint=True, update=True, exact=True, is_judged=True, **where)
         self.loader = Loader(instance, plan, run.report)
         self.stored = Stored(
             instance, instance.scope(), self.loader.shoulder.scope, "Found", run.source.name
@@ -150,8 +148,8 @@ class Run:
             stored = records.get(self.db, ark) if ark else None
             local_id = f"{self.source.name}:{record_id}"
             if stored:
-                page, values = values[0], self._unless_edited(stored, values)
-                values[0] = page if line in answered and not has_kept_id else values[0]
+                is_chosen = line in answered and not has_kept_id
+                values = self._unless_edited(stored, values, is_chosen=is_chosen)
                 local_id = local_id if not has_kept_id and self._has_our_local_id(stored) else ""
             elif not ark and shown and not self.stored.known(shown):  # it was made elsewhere
                 ark, local_id = shown, ""
@@ -167,24 +165,27 @@ class Run:
             return stored.local_id.startswith(f"{self.source.name}:")
         return bool(known and known.state)
 
-    def _unless_edited(self, stored: Record, given: list[str]) -> list[str | None]:
+    def _unless_edited(
+        self, stored: Record, given: list[str], *, is_chosen: bool
+    ) -> list[str | None]:
         """Put None for each value that staff have set: it is not what the catalogue last gave."""
         if self.source.reserved and stored.status == PUBLIC and not self._has_our_local_id(stored):
             return [None] * len(given)  # what a hidden source says is not for another's public ARK
         present = [stored.url or "", *kernel_of(stored.description)]
         sql = f"SELECT url, {', '.join(FIELDS)} FROM Harvested WHERE ark = ? AND +source = ?"
         last = self.db.row(f"{sql} AND url NOT NULL", (stored.ark, self.source.name))
+        pages = self.db.rows(  # that other sources gave it, and whether they still do
+            "SELECT Harvested.url, state = 'listed' AND source IN (SELECT name FROM Source)"
+            " FROM Harvested WHERE ark = ? AND +source <> ?",
+            (stored.ark, self.source.name),
+        )
         if last is None:  # the ARK is older than the source, so its history must tell
             edits = [revision.before or {} for revision in revisions_of(self.db, stored.ark)]
-            is_set_here = any(edit.get("url") for edit in edits) or self.db.row(
-                "SELECT 1 FROM Harvested WHERE ark = ? AND state = 'listed'", (stored.ark,)
-            )
+            is_set_here = any(edit.get("url") for edit in edits) or any(live for _, live in pages)
             former = [kernel_of(edit.get("description") or {}) for edit in edits]
-            last = [
-                "" if is_set_here else present[0],
-                *map(max, zip(("",) * 3, *former, strict=True)),
-            ]
-        return [
-            new if here == old else None
-            for new, here, old in zip(given, present, last, strict=True)
-        ]
+            fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))
+            last = ["" if is_set_here else present[0], *fields]
+        if is_chosen or (present[0], False) in pages:
+            last = [present[0], *last[1:]]
+        triples = zip(given, present, last, strict=True)
+        return [new if here == old else None for new, here, old in triples]

@@ -1,6 +1,5 @@
 """An uploaded file, which is kept and parsed once for all its previews and its import."""
 
-import hashlib
 import json
 import pickle
 import re
@@ -18,6 +17,7 @@ from ark_n2t.actions.find import find
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.keys import digest
 
 from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs import progress
@@ -103,7 +103,7 @@ def import_upload(
         tried.error = error
         return Trial(tried)
     tried.report = trial.result
-    return trial.with_result(tried)
+    return Trial(tried, trial.preview, trial.is_stored, trial.change)
 
 
 def _is_mostly_new(report: Report) -> bool:
@@ -220,4 +220,4 @@ def _place(instance: Instance, token: str) -> Upload:
 
 
 def _digest(values: list[Any]) -> str:
-    return hashlib.sha256(json.dumps(values).encode()).hexdigest()
+    return digest(json.dumps(values))

@@ -23,7 +23,14 @@ from .client import Client
 
 Batch = list[dict[str, Any]]
 
-_OTHER_COUNTS = ("with_target", "without_target", "reversals", "at_ezid", "published")
+_OTHER_COUNTS = (
+    "with_target",
+    "without_target",
+    "reversals",
+    "made_public",
+    "at_ezid",
+    "published",
+)
 _MAX_BYTES = 900_000  # under nginx's default limit on a request
 
 
@@ -121,16 +128,10 @@ class BatchImporter:
 
 def _compare(row: Row, plan: Plan, seen: dict[str, tuple[int, Edit]]) -> None:
     with suppress(Invalid):  # the server reports those
-        row = (
-            row._replace(url=row.old_url, description={"new target": row.url})
-            if row.old_url
-            else row
-        )
+        if row.old_url:
+            row = row._replace(url=row.old_url, description={"new target": row.url})
         known_by, _ = identify(row, plan, plan.under and normalise(plan.under))
         edit = Edit(row.url, row.status, row.reason, row.local_id, row.description)
-        if known_by in seen:
-            seen[known_by] = (
-                seen[known_by][0],
-                merged(plan, known_by, *seen[known_by], row.line, edit),
-            )
-        seen.setdefault(known_by, (row.line, edit))
+        line, first = seen.setdefault(known_by, (row.line, edit))
+        if first is not edit:
+            seen[known_by] = line, merged(plan, known_by, line, first, row.line, edit)

@@ -344,7 +344,7 @@ def test_a_hidden_source_writes_nothing_into_the_public_ark_of_another(site, cat
 
 
 def test_a_copy_of_a_record_is_held_until_the_first_is_deleted(site, catalogue):
-    first, copy = item(1, "Harbour map", "MS 101"), item(51, "Harbour map", "MS 101")
+    first, copy = item(1, "Harbour map", "MS 101"), item(51, "Harbour map.", "MS 101", date="1901")
     harvest(site, catalogue, [first])
     (ark,) = site.records()
     assert count_held(site, catalogue, [first, copy]) == 1
@@ -357,6 +357,7 @@ def test_a_held_record_stays_held_when_it_is_edited(site, catalogue):
     harvest(site, catalogue, [item(1, "Harbour map")])
     (ark,) = site.records()
     assert count_held(site, catalogue, [item(11, "Harbour map")]) == 1
+    assert "held" not in harvest(site, catalogue, [item(11, "", deleted=True)])
     assert count_held(site, catalogue, [item(11, "Plan of Leith")]) == 1
     site.out("harvest", "--doubts", "same")
     assert targets(site) == {ark: f"{SITE}/items/11"}
@@ -386,3 +387,32 @@ def test_what_a_restore_lost_comes_back_though_its_id_was_another_objects(site, 
     assert targets(site) == before
     site.out("harvest", "--doubts", "same")
     assert targets(site) == before
+
+
+def test_a_new_system_that_gives_the_same_identifiers_anew_is_not_believed(site, catalogue):
+    def minutes(number, year, folder):
+        return item(number, "Minutes", url=f"{SITE}/{folder}/{number}", date=year)
+
+    harvest(site, catalogue, [minutes(1, "1801", "old"), minutes(2, "1802", "old")])
+    before = {url[-1]: ark for ark, url in targets(site).items()}
+    second_source(site, catalogue)
+    records = [minutes(1, "1802", "new"), minutes(2, "1801", "new")]
+    harvest(site, catalogue, records, "two", "--doubts", "same")
+    assert targets(site) == {before["1"]: f"{SITE}/new/2", before["2"]: f"{SITE}/new/1"}
+
+
+def test_an_ark_follows_the_second_source_once_the_first_has_let_it_go(site, catalogue):
+    harvest(site, catalogue, maps([1]))
+    second_source(site, catalogue)
+    harvest(site, catalogue, [item(1, "Map 1", url=f"{SITE}/new/1")], "two")
+    assert list(targets(site).values()) == [f"{SITE}/items/1"]
+    site.out("source", "remove", "cat")
+    assert "1 updated, 0 to look at" in site.out("harvest")
+
+
+def test_an_answer_does_not_point_a_public_ark_at_a_hidden_source(site, catalogue):
+    harvest(site, catalogue, [item(1, "Letter", "MS 1")])
+    before = site.records()
+    second_source(site, catalogue, "--reserved")
+    harvest(site, catalogue, [item(101, "Letter", "MS 1")], "two", "--doubts", "same")
+    assert site.records() == before

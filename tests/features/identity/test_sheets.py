@@ -330,3 +330,69 @@ def test_a_remote_import_is_held_and_answered(site, monkeypatch):
         sent = [{"local_id": "1901.1", "description": {"title": "Jug"}}]
         assert site.send("POST", "/api/v1/import", {"rows": sent}, 409).json["doubts"]["open"] == 1
         assert "0 minted" in site.out(*command, "--doubts", "same")
+
+
+@pytest.mark.parametrize("respelt", ["https://example.org/{}", "http://www.example.org/{}/"])
+@pytest.mark.parametrize("last", ["http://example.org/new", ""])
+def test_rows_out_of_step_are_held_though_their_pages_are_spelt_otherwise(site, respelt, last):
+    imported(site, rows("local_id,url", "A{n},http://example.org/{n}", range(4)))
+    shifted = rows("local_id,url", "A{n}," + respelt.format("{next}"), range(3))
+    assert "out of step" in held(site, f"{shifted}\nA3,{last}", "--update")
+    in_step = rows("local_id,url", "A{n}," + respelt.format("{n}"), range(4))
+    assert "4 updated" in imported(site, in_step, "--update")
+
+
+def test_a_remembered_answer_does_not_reverse_a_later_edit(site):
+    imported(site, f"local_id,title,url\n2 Fi 5,Harbour,{URL}1")
+    (ark,), sheet = site.records(), f"local_id,title,url\n2FI5,Harbour,{URL}2"
+    imported(site, sheet, "--doubts", "same")
+    site.run("update", ark, "--url", URL + "ours")
+    assert "--update" in site.refused("import", site.file(sheet), "--mint")
+
+
+def test_an_answer_that_changes_no_value_can_be_undone(site):
+    imported(site, "local_id,title\n25.10,Jug")
+    assert "1 unchanged" in imported(site, "local_id,title\n25.1,Jug", "--doubts", "same")
+    site.run("undo", "2")
+    held(site, "local_id,title\n25.1,Jug")
+
+
+@pytest.mark.parametrize("titles", [("दिन", "दान"), ("き", "ぎ"), ("ปี", "ปู")])
+def test_titles_that_differ_in_a_mark_which_is_no_accent_differ(site, titles):
+    imported(site, f"local_id,title\nMS 1,{titles[0]}")
+    assert "1 minted" in imported(site, f"local_id,title\nms-1,{titles[1]}", "--update")
+
+
+def test_look_alike_rows_of_one_sheet_are_one_object_unless_they_differ(site):
+    sheet = f"local_id,title,url\nP/021,View,{URL}1\nP/21,View,{URL}1\nMS 3,Jug,\nms 3,Map,"
+    assert "3 minted, 0 updated, 0 unchanged, 1 repeated" in imported(site, sheet)
+    assert "0 minted" in imported(site, sheet, "--doubts", "skip")
+
+
+@pytest.mark.parametrize("date", ["c. 1914", ""])
+def test_a_missing_object_is_known_by_its_own_title_and_its_creator(site, date):
+    others = rows("local_id,title,creator,date", "A{n},Map {n},,", range(3))
+    imported(site, others + "\nBOR/16,Minutes,Council,1914")
+    held(site, others + f"\nMIN/16,Minutes,Council,{date}")
+
+
+def test_a_list_of_moves_changes_only_targets_unless_told_to_update(site):
+    ark = site.out("mint", URL + "1", "--reserved", "--set", "title=Ours")
+    moves = site.file(f"old,url,title,status\n{URL}1,{URL}2,Theirs,public")
+    assert "Only targets" in site.run("import", moves, "--column", "old=old_url").stderr
+    shown = site.json("show", ark)
+    assert (shown["url"], shown["status"]) == (URL + "2", "reserved")
+    assert shown["description"] == {"title": "Ours"}
+    moves = site.file(f"old,url,title,status\n{URL}2,{URL}3,Theirs,public")
+    said = site.run("import", moves, "--column", "old=old_url", "--update").stderr
+    assert "become public: 1" in said
+
+
+@pytest.mark.parametrize("replacement", ["", "Closed record"])
+def test_a_name_that_was_taken_off_a_tombstone_stays_off(site, replacement):
+    sheet = "local_id,title\nA1,File of a patient"
+    imported(site, sheet)
+    (ark,) = site.records()
+    site.run("withdraw", ark)
+    site.run("update", ark, "--set", f"title={replacement}")
+    assert "1 unchanged" in imported(site, sheet, "--update")

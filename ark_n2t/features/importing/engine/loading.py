@@ -73,12 +73,19 @@ class Loader:
 
     def _with_arks_of_old_urls(self, rows: Iterable[Row | Fault]) -> Iterator[Row | Fault]:
         for row in rows:
-            if isinstance(row, Fault) or not row.old_url or row.ark:
+            if isinstance(row, Fault) or not self.plan.moves:
                 yield row
-            elif arks := arks_to_move(self.instance, row.old_url, row.url, row.local_id):
-                yield from (row._replace(ark=ark) for ark in arks)
-            else:
-                self.report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}, or alone did.")
+                continue
+            arks = [row.ark]
+            if row.old_url and not row.ark:
+                arks = arks_to_move(self.instance, row.old_url, row.url, row.local_id)
+            if not arks:
+                self.report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}.")
+            if not self.plan.update:  # a vendor's titles and states are not the catalogue's
+                if row.description or row.status:
+                    self.report.notice(0, "Only targets change, unless stored values are updated.")
+                row = Row(row.line, "", row.url, local_id="" if any(arks) else row.local_id)
+            yield from (row._replace(ark=ark) for ark in arks)
 
     def _sound_rows(self, rows: Iterable[Row | Fault]) -> Iterator[Incoming]:
         report, parent = self.report, self.parent
@@ -104,16 +111,15 @@ class Loader:
                     report.with_target += 1
                     report.at_ezid += "ezid" in url and bool(_PAGE_AT_EZID.match(url))
                     if private_host(url):
-                        self._notice_private(row.line, known_by, url)
+                        self._notice_private(known_by, url)
                 else:
                     report.no_target(row.line)
                 yield self._columns(row, known_by, spelling, url)
 
-    def _notice_private(self, line: int, known_by: str, url: str) -> None:
+    def _notice_private(self, known_by: str, url: str) -> None:
         ark = known_by if known_by.startswith(LABEL) else self.scopes.naan.prefix
-        notice = private_target_notice(ark, url)
-        if notice and all(notice != earlier.message for earlier in self.report.notices):
-            self.report.notice(line, notice)
+        if notice := private_target_notice(ark, url):
+            self.report.notice(0, notice)
 
     def _identify(self, row: Row) -> tuple[str, str | None]:
         try:

@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from ark_n2t.model.ark import LABEL_PATTERN
 from ark_n2t.model.scope import Scope
-from ark_n2t.model.urls import anchor_of, same_url
+from ark_n2t.model.urls import anchor_of, page_of, same_url
 from ark_n2t.store import records
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
@@ -39,6 +40,13 @@ _SPELLINGS = ", ".join(
     for start in ("https://", "http://", "https://www.", "http://www.")
     for slash in ("", "/")
 )
+_PAGE_HAS_ANOTHER_ARK = f"""
+    EXISTS (SELECT 1 FROM OddUrl WHERE page = path || query)
+    OR EXISTS (SELECT 1 FROM Ark WHERE Ark.url IN ({_SPELLINGS}) AND Ark.ark IS NOT Taken.ark)
+    OR (EXISTS (SELECT 1 FROM Detail WHERE held_url NOT NULL)
+        AND EXISTS (SELECT 1 FROM Detail WHERE held_url IN ({_SPELLINGS})))
+    OR (EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url NOT NULL)
+        AND EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url IN ({_SPELLINGS})))"""
 # A row with none of these shares no clue with any ARK, so `identity` would only say that it is new.
 _MAY_BE_KNOWN = f"""
     Incoming.ark = '' OR former_id NOT NULL OR former_url NOT NULL
@@ -48,12 +56,7 @@ _MAY_BE_KNOWN = f"""
     OR EXISTS (SELECT 1 FROM Clue
         WHERE code BETWEEN description_code >> 31 << 31 AND description_code | 2147483647
         AND description_code)
-    OR EXISTS (SELECT 1 FROM OddUrl WHERE page = path || query)
-    OR EXISTS (SELECT 1 FROM Ark WHERE Ark.url IN ({_SPELLINGS}))
-    OR (EXISTS (SELECT 1 FROM Detail WHERE held_url NOT NULL)
-        AND EXISTS (SELECT 1 FROM Detail WHERE held_url IN ({_SPELLINGS})))
-    OR (EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url NOT NULL)
-        AND EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url IN ({_SPELLINGS})))
+    OR {_PAGE_HAS_ANOTHER_ARK}
     OR EXISTS (SELECT 1 FROM Lost)"""
 
 
@@ -67,7 +70,7 @@ class Scopes(NamedTuple):
 def pair_plain_rows(db: Database, scopes: Scopes) -> None:
     """Take the rows that name a stored ARK, or say nothing new of their page's.
 
-    List in Changed those that may alter their record.
+    List in Changed those that may alter their record, and work out their pages.
     """
     in_shoulder, shoulder = within(scopes.shoulder, "Detail.ark")
     in_naan, naan = within(scopes.naan, "+Ark.ark")
@@ -90,6 +93,12 @@ def pair_plain_rows(db: Database, scopes: Scopes) -> None:
         " CROSS JOIN Incoming ON Incoming.rowid = number"
         f" CROSS JOIN Record ON Record.ark = Taken.ark WHERE ({_CHANGES_NOTHING}) IS NOT 1"
     )
+    db.connection.create_function("page_of", 1, lru_cache(1)(page_of))
+    db.run(
+        "UPDATE Incoming SET (path, query) = (SELECT substr(page, 1, cut - 1), substr(page, cut)"
+        " FROM (SELECT page_of(url) AS page, instr(page_of(url) || '?', '?') AS cut))"
+        " WHERE rowid IN (SELECT number FROM Changed) AND url NOT NULL"
+    )
 
 
 def set_plain_moves_apart(db: Database) -> None:
@@ -104,14 +113,14 @@ def set_plain_moves_apart(db: Database) -> None:
         " CROSS JOIN Taken USING (number) CROSS JOIN Incoming ON Incoming.rowid = number"
         " CROSS JOIN Record ON Record.ark = Taken.ark"
         " WHERE is_move AND Incoming.spelling IS NULL AND Record.url NOT NULL"
-        " AND NOT EXISTS (SELECT 1 FROM Ark WHERE Ark.url = Incoming.url)"
-        " AND NOT EXISTS (SELECT 1 FROM Detail WHERE held_url = Incoming.url)"
-        " AND NOT EXISTS (SELECT 1 FROM Revision WHERE Revision.former_url = Incoming.url)"
+        f" AND NOT ({_PAGE_HAS_ANOTHER_ARK})"
         " AND is_plain_move(CAST(Record.url AS TEXT), Incoming.url) ORDER BY 1"
     )
     db.run(  # one whose old page another row takes is judged with that row
-        "DELETE FROM Move WHERE old IN (SELECT url FROM Changed CROSS JOIN Incoming"
+        "WITH Other AS (SELECT path || query FROM Changed CROSS JOIN Incoming"
         " ON Incoming.rowid = number WHERE number NOT IN (SELECT number FROM Move))"
+        " DELETE FROM Move WHERE EXISTS (SELECT 1 FROM Other)"
+        " AND page_of(CAST(old AS TEXT)) IN Other"
     )
     db.run("DELETE FROM Changed WHERE number IN (SELECT number FROM Move)")
 
@@ -160,7 +169,8 @@ def _reopen_rows_whose_page_is_taken(db: Database) -> None:
     db.run(
         "INSERT OR IGNORE INTO Changed (number) SELECT number FROM Incoming"
         " CROSS JOIN Taken ON number = Incoming.rowid CROSS JOIN Record ON Record.ark = Taken.ark"
-        " WHERE Incoming.url IS NULL AND Record.url IN (SELECT url FROM Incoming)"
+        " WHERE Incoming.url IS NULL AND Record.url NOT NULL"
+        " AND page_of(CAST(Record.url AS TEXT)) IN (SELECT path || query FROM Incoming)"
     )
 
 

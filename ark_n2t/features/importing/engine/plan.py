@@ -63,6 +63,7 @@ class Report:
     without_target: int = 0
     lines_without_target: list[int] = field(default_factory=list)
     reversals: int = 0  # updates that bring back a value which was changed since
+    made_public: int = 0  # stored ARKs that were reserved or withdrawn
     at_ezid: int = 0  # targets that are an identifier's own page at EZID
     rules_and_shoulders: tuple[int, ...] = ()  # how many of each a database adds, if any
     published: int = 0  # new ARKs that anyone can see
@@ -84,7 +85,7 @@ class Report:
             self.skipped.append(Remark(line, message))
 
     def notice(self, line: int, message: str) -> None:
-        if len(self.notices) < MOST_EXAMPLES:
+        if len(self.notices) < MOST_EXAMPLES and Remark(line, message) not in self.notices:
             self.notices.append(Remark(line, message))
 
     def no_target(self, line: int) -> None:
@@ -117,6 +118,8 @@ class Report:
                 "once the account closes. After the import, retarget that address up to /id/ (such "
                 "as https://ezid.cdlib.org/id/) to /id/ at this service, which has the same pages."
             )
+        if self.made_public:
+            warnings.append(f"Reserved or withdrawn ARKs that become public: {self.made_public:,}.")
         if self.reversals:
             warnings.append(
                 f"In {self.reversals:,} of the updates, a value goes back to what it was before "

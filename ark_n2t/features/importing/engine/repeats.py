@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from itertools import groupby
 
-from ark_n2t.model.clues import codes_of
+from ark_n2t.model.clues import codes_of, runs
 from ark_n2t.model.errors import Conflict
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import page_of
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import as_column
 
+from ...toolkit.identity.clues import Clues, Item, Known, compare
 from . import staging
 from .checks import hyphen_clash, known_by, merged
 from .plan import Plan, Report
@@ -20,6 +21,8 @@ def merge_repeats(
     db: Database, plan: Plan, report: Report, kinds: Collection[str], shoulder: Scope
 ) -> None:
     """Leave one row for each object. `kinds` are what the rows are known by."""
+    if "local id" in kinds:
+        _join_look_alikes(db, report)
     if len(kinds) > 1:
         _join_rows_that_say_less(db, kinds, shoulder)
     repeats = "SELECT known_by FROM Incoming GROUP BY 1 HAVING count(*) > 1"
@@ -27,6 +30,26 @@ def merge_repeats(
     rows = staging.select(db, f"known_by IN ({repeats})", best_first)
     for _, same in groupby(rows, lambda row: row.known_by):
         _merge(db, plan, report, *same)
+
+
+def _join_look_alikes(db: Database, report: Report) -> None:
+    """Give a new row the local id of an earlier one that spells it otherwise, and is its object."""
+    codes = "SELECT mark_code FROM Incoming WHERE mark_code GROUP BY 1 HAVING count(*) > 1"
+    is_stored = "EXISTS (SELECT 1 FROM Detail WHERE Detail.local_id = Incoming.local_id)"
+    firsts: dict[str, Waiting] = {}
+    for number in staging.numbers(
+        db, f"mark_code IN ({codes}) AND NOT is_given AND NOT {is_stored}"
+    ):
+        row = staging.row_numbered(db, number)
+        first = firsts.setdefault(runs(row.edit.local_id or "") or row.known_by, row)
+        if first.known_by == row.known_by:
+            continue
+        pair = compare(Item(0, "", Clues.of(row.edit)), Known("", Clues.of(first.edit)))
+        if not pair.differ and pair.agree & {"page", "title"}:
+            sql = "UPDATE Incoming SET known_by = ?, local_id = ? WHERE rowid = ?"
+            db.run(sql, (first.known_by, first.edit.local_id, number))
+        else:
+            report.notice(row.line, f"Line {first.line} has a shelf mark like this one.")
 
 
 def _join_rows_that_say_less(db: Database, kinds: Collection[str], shoulder: Scope) -> None:
@@ -61,14 +84,9 @@ def _merge(db: Database, plan: Plan, report: Report, first: Waiting, *later: Wai
     if edit != first.edit:
         path, mark, query = page_of(edit.url or "").partition("?")
         values = edit.url, edit.status, edit.reason, edit.local_id, as_column(edit.description)
+        codes = codes_of(edit.url, edit.local_id, edit.description)
         db.run(
             "UPDATE Incoming SET (url, status, reason, local_id, fields, path, query, mark_code,"
             " description_code, page_code) = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) WHERE rowid = ?",
-            (
-                *values,
-                path,
-                mark + query,
-                *codes_of(edit.url, edit.local_id, edit.description),
-                first.number,
-            ),
+            (*values, path, mark + query, *codes, first.number),
         )

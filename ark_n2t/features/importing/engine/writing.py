@@ -8,7 +8,7 @@ from ark_n2t.actions.mint import insert_as, insert_with_new_name
 from ark_n2t.model.anvl import expand_erc
 from ark_n2t.model.clues import mark_code
 from ark_n2t.model.errors import Conflict, Invalid, quoted
-from ark_n2t.model.record import RESERVED, WITHDRAWN, Record
+from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
@@ -40,12 +40,8 @@ from .typos import refuse_unknown_arks
 
 class Writer:
     def __init__(self, change: Change, loader: Loader) -> None:
-        self.change, self.loader, self.plan, self.report = (
-            change,
-            loader,
-            loader.plan,
-            loader.report,
-        )
+        self.change, self.loader = change, loader
+        self.plan, self.report = loader.plan, loader.report
         self.instance, self.db = change.instance, change.instance.db
         self.stored = Stored(self.instance, *loader.scopes, settled="Taken")
 
@@ -133,6 +129,8 @@ class Writer:
             return
         may_update = self.plan.may_update or is_answered
         edit = self._without_respellings(row, old, is_answered=is_answered)
+        if old.status == WITHDRAWN and not (row.given and may_update):
+            edit = self._without_what_was_removed(edit, ark)
         if self.plan.keep_stored and not may_update and edit.applied_to(old) != old:
             report.skip(row.line, f"{ark} is stored with other values, which stay.")
             return
@@ -156,10 +154,19 @@ class Writer:
         if edit.local_id and stored_id and self.stored.is_shelf_mark(stored_id):
             is_alike = mark_code(stored_id) == mark_code(edit.local_id)
             has_lost_zeros = edit.local_id.count("0") < stored_id.count("0")
-            is_meant = row.given and may_update and not has_lost_zeros
-            if not (is_meant if is_alike else row.given or is_answered):
-                edit = replace(edit, local_id=None)
+            if is_alike:
+                replaces = bool(row.given) and may_update and not has_lost_zeros
+            else:
+                replaces = bool(row.given) or is_answered
+            edit = edit if replaces else replace(edit, local_id=None)
         return edit
+
+    def _without_what_was_removed(self, edit: Edit, ark: str) -> Edit:
+        """Keep off a tombstone each text that staff have taken out of it, as for privacy."""
+        former = [(one.before or {}).get("description", {}) for one in revisions_of(self.db, ark)]
+        fields = edit.description.items()
+        kept = {name: text for name, text in fields if all(f.get(name) != text for f in former)}
+        return replace(edit, description=kept)
 
     def _check_agrees(self, row: Waiting, old: Record, edit: Edit, *, may_update: bool) -> None:
         if old.local_id and not self.stored.is_shelf_mark(old.local_id):
@@ -185,6 +192,7 @@ class Writer:
         if new.url and new.url != old.url and not self.report.doubts.answered:
             for ark in set(records.redirecting_to(self.db, new.url, 2)) - {old.ark}:
                 self.report.notice(row.line, f"{old.ark} gets the target of {ark}.")
+        self.report.made_public += new.status == PUBLIC and old.status != PUBLIC
         after = flat(difference(values_of(old), values_of(new))[1]).items()
         earlier = revisions_of(self.db, old.ark)[:-1]
         self.report.reversals += any(flat(one.before or {}).items() & after for one in earlier)

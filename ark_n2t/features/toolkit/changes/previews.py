@@ -17,10 +17,9 @@ from typing import Generic, NamedTuple, TypeVar
 from ark_n2t.store.changes import Change, new_change
 from ark_n2t.store.instance import Instance
 
-from .revisions import Values
+from .revisions import Values, answered_in
 
 T = TypeVar("T")
-U = TypeVar("U")
 
 _MOST_LISTED = 50  # as many as a person will read; the others are counted
 _ALL_VALUES = (
@@ -124,9 +123,6 @@ class Trial(Generic[T]):
     is_stored: bool = False
     change: int | None = None  # its number, if it was stored and touched any ARK
 
-    def with_result(self, result: U) -> "Trial[U]":
-        return Trial(result, self.preview, self.is_stored, self.change)
-
 
 class _RollBack(Exception):
     pass
@@ -145,20 +141,22 @@ def try_change(
 
     `as_promised` takes out of an effect what no preview can know, such as a random name.
     """
-    trials: list[Trial[T]] = []
     with suppress(_RollBack), new_change(instance, action, long=True) as change:
         if consent != UNASKED:
             _watch_for_new_arks(change)
-        trials.append(trial := Trial(work(change)))
+        trial = Trial(work(change))
         if has_faults(trial.result):
             raise _RollBack
+        if not change.size:  # an answer to a doubt is a change too, so that it can be undone
+            for ark in answered_in(instance.db, change.number):
+                change.count(ark)
         if consent != UNASKED:
             effects = map(as_promised, _effects_of(change))
             trial.preview = Preview(effects, consent.shown, consent.most_listed)
             if trial.preview.differs or not consent.may_store:
                 raise _RollBack
         trial.is_stored, trial.change = True, change.number if change.size else None
-    return trials[0]
+    return trial
 
 
 def _watch_for_new_arks(change: Change) -> None:

@@ -194,3 +194,8 @@ def _update(db: Database, old: Record, new: Record) -> None:
 
 def _from_row(change: int, ark: str, before: str | None, after: str | None) -> Revision:
     return Revision(change, ark, json.loads(before or "null"), json.loads(after or "null"))
+
+
+def answered_in(db: Database, number: int) -> list[str]:
+    """Return the ARKs that a person chose in a change's doubts."""
+    return db.column("SELECT ark FROM Answer WHERE change = ?", (number,))

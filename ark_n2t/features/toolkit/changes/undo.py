@@ -13,7 +13,7 @@ from .arks import insert_named
 from .edit import SIMPLE_VALUES, Edit
 from .history import summary_of
 from .previews import Consent, Trial, try_change
-from .revisions import Values, record_revision, revise, revisions_in, values_of
+from .revisions import Values, answered_in, record_revision, revise, revisions_in, values_of
 from .rules import save_template, templates_of
 
 
@@ -36,7 +36,7 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
             if revision.before:
                 _restore(change, revision.ark, revision.before, revision.after)
                 restored += 1
-        if not restored:
+        if not (restored or answered_in(instance.db, number)):
             raise Conflict(
                 f"Change {number} only stored new ARKs, and a name is never taken back. "
                 "Withdraw or delete them instead."

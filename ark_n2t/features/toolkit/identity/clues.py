@@ -52,7 +52,7 @@ class Item(NamedTuple):
     gives_ark: bool = False  # so it can never get a new one
     by_id: str = ""  # the ARK that its record's id had
     shows: str = ""  # an ARK that it mentions, which may be another object's
-    held_for: str = ""  # the ARK that was proposed for it in a doubt which nobody has answered
+    hint: str = ""  # an ARK to ask about if it has no other, such as one proposed in a past doubt
 
 
 class Known(NamedTuple):

@@ -96,7 +96,7 @@ def settle(
             if (doubts.open if kind == DOUBT else doubts.answered) <= _MOST_SHOWN:
                 to_show.append((verdict, "" if kind == DOUBT else ark or kind))
         arks = (ark,) if kind == SAME else verdict.arks
-        yield verdict._replace(kind=kind, arks=arks, is_answered=kind != DOUBT)
+        yield verdict._replace(kind=kind, arks=arks, is_answered=kind != DOUBT and ark != earlier)
     for verdict, answer in to_show:
         doubt = shown(stored, verdict, answer)
         free = [choice for choice in doubt.choices if answer or choice.ark not in taken]
@@ -130,7 +130,6 @@ def _meaning(verdict: Verdict, answer: str) -> tuple[str, str]:
     if answer == SAME and verdict.arks:
         return SAME, verdict.arks[0]
     if answer in (SAME, NEW) and item.gives_ark:  # it is its own ARK, or has none to go to
-        return (
-            (SAME, item.named) if answer == NEW and set(verdict.arks) - {item.named} else (SKIP, "")
-        )
+        is_another_proposed = answer == NEW and set(verdict.arks) - {item.named}
+        return (SAME, item.named) if is_another_proposed else (SKIP, "")
     return {SAME: NEW, NEW: NEW, SKIP: SKIP}.get(answer, DOUBT), ""

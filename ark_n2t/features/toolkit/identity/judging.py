@@ -11,21 +11,20 @@ from typing import NamedTuple
 from ark_n2t.model.ark import split
 
 from .clues import UNSURE, Item, Pair
-from .stored import MOST_COMPARED, Stored
-from .verdicts import DOUBT, NEW, OUT_OF_STEP, SAME, Signs, Verdict, judge_pair
+from .signs import Signs, is_at_its_place, read_signs
+from .stored import Stored
+from .verdicts import DOUBT, NEW, OUT_OF_STEP, SAME, Verdict, judge_pair
 
 _PLACES = {"named", "id", "page"}
 _SHIFTS = 3  # items that show ids to have been given anew: two may just have been swapped
-_PAIRS = 2  # that show an input to be the stored objects again: one may be the next of a series
-_A_COLLECTION = 3  # ARKs: to list most of fewer than that shows nothing
 
 
 class _Claim(NamedTuple):
-    strength: int  # 0 if the ARK is not to be proposed
+    strength: bytes  # empty if the ARK is not to be proposed
     ark: str
     kind: str
     why: str
-    is_at_its_place: bool  # the item names the ARK; else has its record id; else its page
+    is_at_its_place: bool
     is_like_it: bool  # it has its shelf mark or description
     is_described_so: bool  # whatever its shelf mark
 
@@ -67,7 +66,7 @@ def _judge_all(
         else:
             unsettled.append(item)
             stored.release(item.named)
-    signs = _read_signs(stored, unsettled, signs, plainly_new)
+    signs = read_signs(stored, unsettled, plainly_new, ids_are_new=signs.ids_are_new)
     claims = [_claims_of(stored, item, signs) for item in unsettled]
     shifts = sum(_takes_from_another(some) for some in claims)
     return [*verdicts, *_choose(stored, unsettled, claims)], signs, shifts
@@ -84,125 +83,51 @@ def _is_plainly_its_own(stored: Stored, item: Item, signs: Signs) -> bool:
     return is_like_it and judge_pair(stored, item, own, signs)[0] == SAME
 
 
-def _read_signs(stored: Stored, items: list[Item], signs: Signs, plainly_new: int | None) -> Signs:
-    described = Counter(item.clues.description for item in items)
-    losing: set[str] = set()
-    counts = Counter({"unpaired": plainly_new or 0})
-    for item in items:
-        pairs = stored.pairs(item)
-        own = [pair for pair in pairs if _is_at_its_place(item, pair)]
-        losing.update(pair.known.ark for pair in own if item.named or pair.differ - {"page"})
-        counts[_pairing_of(item, pairs, described[item.clues.description])] += 1
-        counts[_borne_out_by(item, pairs)] += 1
-        if not own:
-            counts["titled" if any(pair.may_be_reloaded for pair in pairs) else "untitled"] += 1
-    pairs_off = counts["paired"] >= _PAIRS and counts["paired"] > counts["unpaired"]
-    if counts["paired"] and not pairs_off:
-        accounted, total = stored.count()
-        listed = accounted + counts["placed"] + counts["paired"]
-        pairs_off = listed >= max(_A_COLLECTION, total // 2 + 1)
-    lead = counts["named"] - counts["page"]
-    return Signs(
-        signs.ids_are_new,
-        pairs_off and plainly_new is not None,
-        counts["titled"] > counts["untitled"],
-        frozenset(losing),
-        trusts="named" if lead > 0 else "page" if lead else "",
-        repeated=frozenset(description for description, count in described.items() if count > 1),
-    )
-
-
-def _pairing_of(item: Item, pairs: list[Pair], count: int) -> str:
-    """Say whether an item, and the `count` in all that are described so, pair off with ARKs."""
-    if item.named or any(
-        "mark" in p.agree or (p.fits and _is_at_its_place(item, p)) for p in pairs
-    ):
-        return "placed"
-    alike = sum(pair.fits or (count == 1 and "description" in pair.agree) for pair in pairs)
-    if min(count, alike) >= MOST_COMPARED:  # of a crowd on both sides, nothing can be said
-        return ""
-    return "paired" if count == alike else "unpaired"
-
-
-def _borne_out_by(item: Item, pairs: list[Pair]) -> str:
-    """Say which an item shows to have stayed with its object: its ARK or local id, or its page."""
-    own = next((pair for pair in pairs if "named" in pair.agree), None)
-    at_page = [pair for pair in pairs if "page" in pair.agree and pair is not own]
-    is_its_page = any("description" in pair.agree for pair in at_page)
-    if own and "page" in own.differ and own.differ == {"page"}:
-        return "named" if not at_page or all(pair.differ - {"mark"} for pair in at_page) else ""
-    is_unlike_its_name = own.differ - {"page"} if own else any("mark" in p.differ for p in at_page)
-    return "page" if is_its_page and is_unlike_its_name else ""
-
-
 def _claims_of(stored: Stored, item: Item, signs: Signs) -> list[_Claim]:
     """Return what the rules say of an item and each of its candidates, the strongest first."""
     claims = []
     for pair in stored.pairs(item):
         kind, why = judge_pair(stored, item, pair, signs)
         if kind != NEW or why:
-            is_like_it = "mark" in pair.agree or pair.fits
-            strength, is_at_its_place = (
-                _strength(stored, item, pair, signs),
-                _is_at_its_place(item, pair),
-            )
-            claims.append(
-                _Claim(
-                    strength,
-                    pair.known.ark,
-                    kind,
-                    why,
-                    is_at_its_place,
-                    is_like_it,
-                    "description" in pair.agree,
-                )
-            )
-    return sorted(claims, key=lambda claim: (claim.kind == NEW, -claim.strength))
+            likeness = "mark" in pair.agree or pair.fits, "description" in pair.agree
+            strength, ark = _strength(stored, item, pair, signs), pair.known.ark
+            claims.append(_Claim(strength, ark, kind, why, is_at_its_place(item, pair), *likeness))
+    return sorted(claims, key=lambda claim: (claim.kind != NEW, claim.strength), reverse=True)
 
 
-def _is_at_its_place(item: Item, pair: Pair) -> bool:
-    return ("named" if item.named else "id" if item.by_id else "page") in pair.agree
-
-
-def _strength(stored: Stored, item: Item, pair: Pair, signs: Signs) -> int:
+def _strength(stored: Stored, item: Item, pair: Pair, signs: Signs) -> bytes:
     """Rank a pair. A shelf mark or description that fits outranks an id or page that does not."""
-    agree, differ = pair.agree, pair.differ
-    is_unsure = signs.ids_are_new or pair.known.state == UNSURE
-    is_unlike = "mark" not in agree and differ & {"title", "mark"}
+    agree, differ, known = pair.agree, pair.differ, pair.known
+    is_unsure = signs.ids_are_new or known.state == UNSURE
     # Where shelf marks have been given anew, one that differs says nothing against a page.
     fits = pair.fits or (signs.trusts == "page" and {"page", "description"} <= agree)
-    if (
-        is_unsure
-        and is_unlike
-        and agree & _PLACES
-        and not (fits or stored.is_described_alone(pair))
-    ):
-        return 0
+    is_unlike = "mark" not in agree and differ & {"title", "mark"} and not fits
+    if is_unsure and is_unlike and agree & _PLACES and not stored.is_described_alone(pair):
+        return b""
     is_by_name_or_page = item.named or signs.trusts == "page"  # which no machine has given anew
-    has_place = bool(agree & _PLACES) and (not is_unsure or bool(is_by_name_or_page))
+    has_place = agree & _PLACES and (is_by_name_or_page or not is_unsure)
     strongest_first = (
         "shown" in agree and "title" not in differ,
+        # Its shelf mark.
         "mark" in agree,
         "rounded" in agree and (not item.named or "title" not in differ or "page" in agree),
+        # Its description, or a part of that.
         fits,
         fits and has_place,
         "description" in agree,
-        has_place
-        and bool(agree & {"creator", "date"})
-        and not differ & {"creator", "date", "mark"},
-        signs.is_reloaded and {"title", "year"} <= agree,
-        signs.is_reloaded and {"title", "date"} <= agree,
-        signs.is_reloaded and {"title", "creator"} <= agree,
+        has_place and agree & {"creator", "date"} and not differ & {"creator", "date", "mark"},
+        *(signs.is_reloaded and {"title", part} <= agree for part in ("year", "date", "creator")),
         "title" in agree,
-        has_place and bool(agree & {"id", signs.trusts}),
+        # Its id or page.
+        has_place and agree & {"id", signs.trusts},
         has_place,
-        not is_unsure and bool(agree & {"former page", "like page"}),
-        not (has_place and pair.known.is_withdrawn),
-        not (has_place and split(pair.known.ark)[2]),  # a whole object before its part
-        has_place and ("very url" in agree or bool(item.named)),
-        True,
+        not is_unsure and agree & {"former page", "like page"},
+        # Among the ARKs of one page.
+        not (has_place and known.is_withdrawn),
+        not (has_place and split(known.ark)[2]),  # a whole object before its part
+        has_place and ("very url" in agree or item.named),
     )
-    return sum(bool(holds) << place for place, holds in enumerate(reversed(strongest_first)))
+    return bytes(map(bool, strongest_first))
 
 
 def _takes_from_another(claims: list[_Claim]) -> bool:
@@ -259,10 +184,14 @@ def _verdict(
         return Verdict(item, DOUBT, (), "It has the id or page that another object had.", others)
     if item.shows and (stored.is_accounted_for(item.shows) or item.shows in strongest):
         return Verdict(item, DOUBT, (), "It mentions the ARK of another record.")
-    if item.held_for and not (stored.is_accounted_for(item.held_for) or item.held_for in strongest):
-        return Verdict(item, DOUBT, (item.held_for,), "It was in doubt before it was edited.")
-    if stored.has_twin(item):
-        why = "Another of these has its shelf mark and description, and an ARK. Is it a copy?"
+    if item.hint and not (stored.is_accounted_for(item.hint) or item.hint in strongest):
+        why = "It was in doubt before it was edited, or another source has its identifier."
+        return Verdict(item, DOUBT, (item.hint,), why)
+    if twin := stored.twin_of(item):
+        why = (
+            f"It has the shelf mark and title of {twin}, which another of these has. "
+            "If it is a copy, leave it unanswered, or out, until that one is deleted."
+        )
         return Verdict(item, DOUBT, (), why, is_shared=True)
     notices = [claim for claim in claims if claim.kind == NEW]
     return Verdict(item, NEW, (notices[0].ark,), notices[0].why) if notices else Verdict(item, NEW)

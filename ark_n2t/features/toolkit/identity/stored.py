@@ -75,11 +75,8 @@ class Stored:
     def pairs(self, item: Item) -> list[Pair]:
         """Compare an item with each ARK that it may be, but for those that are accounted for."""
         clues, former = item.clues, []
-        arks = [
-            ark
-            for ark in (item.named, item.by_id, item.shows)
-            if ark and not self.is_accounted_for(ark)
-        ]
+        own = item.named, item.by_id, item.shows
+        arks = [ark for ark in own if ark and not self.is_accounted_for(ark)]
         wanted = [codes.mark_code(mark) for mark in clues.marks]
         if clues.url:
             urls = self._spellings(clues.url)
@@ -106,13 +103,13 @@ class Stored:
         arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", (self._spellings(url),))
         return [ark for ark in arks if self._is_in_scope(ark)]
 
-    def has_twin(self, item: Item) -> bool:
-        """Say whether an ARK, accounted for or not, has an item's shelf mark and description."""
+    def twin_of(self, item: Item) -> str:
+        """Return an ARK, accounted for or not, that has an item's shelf mark and title."""
         wanted = map(codes.mark_code, item.clues.marks)
         sql = f"{_BY_CODE} LIMIT {MOST_COMPARED}"
         arks = (ark for code in wanted for ark in self.db.column(sql, (code, code)))
         pairs = (self.pair(item, ark) for ark in arks if ark in self.shoulder)
-        return any(pair and {"mark", "description"} <= pair.agree for pair in pairs)
+        return next((p.known.ark for p in pairs if p and {"mark", "title"} <= p.agree), "")
 
     def is_described_alone(self, pair: Pair) -> bool:
         """Say whether the two have one description, which no other ARK has."""

@@ -4,10 +4,10 @@ docs/same-object.md gives the rules in words, and what each clue is worth. The v
 new or doubt. judging.py applies the rules to a whole input, and chooses among an item's ARKs.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from .clues import GONE, UNSURE, Item, Pair
+from .signs import Signs
 from .stored import Stored
 
 SAME, NEW, DOUBT = "same", "new", "doubt"
@@ -22,21 +22,7 @@ class Verdict(NamedTuple):
     why: str = ""  # a sentence for a doubt; or a notice, with {ark} in it, for a new object
     others: tuple[str, ...] = ()  # less likely ones, which a person may still choose
     is_shared: bool = False  # another item has as good a claim to the ARK that is proposed
-    is_answered: bool = False  # by a person
-
-
-@dataclass
-class Signs:
-    """What an input as a whole shows."""
-
-    # Items have taken shelf marks or descriptions from each other: ids or pages were given anew.
-    ids_are_new: bool = False
-    # Most of it pairs off with stored ARKs, or it lists most of them. So what it lacks is missing.
-    pairs_off: bool = False
-    is_reloaded: bool = False  # most of its new records have the titles of records that are gone
-    losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
-    trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
-    repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
+    is_answered: bool = False  # just now, by a person who has seen what differs
 
 
 def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[str, str]:
@@ -119,9 +105,10 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
         if "mark" in differ and stored.is_described_alone(pair):
             return DOUBT, "It is described as a stored ARK alone is, but has another shelf mark."
-        has_lost_it = known.ark in signs.losing or known.state
-        if "mark" not in differ and has_lost_it and stored.is_unique(known, by_title_alone=True):
-            return DOUBT, "It has the title that another record had."
+        has_lost_it = "mark" not in differ and (known.ark in signs.losing or known.state)
+        is_likely = has_lost_it or agree & {"creator", "date"}
+        if is_likely and stored.is_unique(known, by_title_alone=True):
+            return DOUBT, "It has the title of an ARK whose object is missing."
     return NEW, ""
 
 
