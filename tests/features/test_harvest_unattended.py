@@ -39,6 +39,7 @@ def test_a_page_that_fails_is_asked_for_again(site, catalogue, hiccup):
 SURPRISES = {
     "no records, and had 20": NO_RECORDS,
     "ends after 5 records": promising(20, [item(n) for n in range(5)]),
+    "Is it another catalogue?": page([item(n) for n in range(100, 120)]),
     "private host 'localhost'": page(
         [item(n, identifier=f"http://localhost:4000/items/{n}") for n in range(20)]
     ),
@@ -170,3 +171,24 @@ def test_arks_that_were_given_a_download_are_put_right_unasked(site, catalogue):
     site.sql("UPDATE Harvested SET url = ?, title = ?", download, values["title"])
     assert "1 updated, 0 to look at" in site.out("harvest")
     assert list(targets(site).values()) == [f"{SITE}/theses/1338"]
+
+
+def test_a_slow_run_does_not_put_back_what_a_later_one_has_changed(site, catalogue):
+    def answer_slowly(_):
+        site.sql("UPDATE Source SET harvested = '2026-01-31T03:00:00Z'")
+        return page([item(1, title="File of a patient")])
+
+    catalogue.answer = answer_slowly
+    assert "another run" in site.run("harvest", status=1).stderr and site.records() == {}
+
+
+def test_a_tombstone_gets_no_new_text_until_it_is_public_again(site, catalogue):
+    catalogue.records = [item(1, creator="A patient")]
+    site.run("harvest")
+    site.run("withdraw", ark := ark_of(site, 1))
+    catalogue.records = [item(1, title="File of a patient")]
+    site.run("harvest")
+    assert site.json("show", ark)["description"] == {"title": "Map 1"}
+    site.run("publish", ark)
+    site.run("harvest")
+    assert site.json("show", ark)["description"] == {"title": "File of a patient"}

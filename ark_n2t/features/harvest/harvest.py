@@ -47,14 +47,13 @@ def read_source(
             with staging.temporary_tables(instance.db):
                 fill_table(instance.db, kept)
                 surprise = surprise_in(instance.db, reading)
-                if surprise and not anyway:
-                    remedy = "If that is right, go on from a preview on the catalogue's page."
-                    raise Conflict(f"Nothing was stored. {surprise} {remedy}", "anyway")
                 for _ in range(_MOST_TRIES):
                     run = Harvest(
                         source, reading.examples, answers or Answers(), edits or {}, surprise
                     )
-                    trial = Run(instance, run).attempt(consent, may_hold=answers is not None)
+                    trial = Run(instance, run, anyway=anyway).attempt(
+                        consent, may_hold=answers is not None
+                    )
                     if not run.report.faults:
                         return trial
                     notes = [(fault.message, fault.line) for fault in run.report.faults]

@@ -17,11 +17,16 @@ _HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE a
 
 
 def carry_values_over(db: Database, source: str, lines: Collection[int], lost: list[str]) -> None:
-    """Keep a record's last values where this run's are not stored, or they look edited."""
+    """Keep a record's last values where this run's are not stored, or else they look edited.
+
+    A tombstone loses the texts that its record loses, and gets no new ones.
+    """
+    is_withdrawn = "EXISTS (SELECT 1 FROM Detail WHERE ark = Found.ark AND status = 'withdrawn')"
+    is_stored = {n: f"iif(Found.{n} = '', {n not in lost}, NOT {is_withdrawn})" for n in FIELDS}
+    is_stored |= {n: f"Found.{n} <> ''" for n in ("url", "marks")}
     kept = (
-        f"iif(Found.note IS NULL AND (Found.{n} <> '' OR {n in FIELDS and n not in lost}),"
-        f" Found.{n}, coalesce(Last.{n}, ''))"
-        for n in (*FIELDS, "url", "marks")
+        f"iif(Found.note IS NULL AND {condition}, Found.{n}, coalesce(Last.{n}, ''))"
+        for n, condition in is_stored.items()
     )
     last = "FROM Harvested AS Last WHERE Last.ark = Found.ark AND +source = ?2"
     db.run_many(

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from ark_n2t.model.citation import kernel_of
+from ark_n2t.model.errors import Conflict
 from ark_n2t.model.record import PUBLIC, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
@@ -26,8 +27,8 @@ from . import memory
 from .found import FIELDS, Example
 from .matching import judge_records
 from .notes import MOST_NOTES, Note, count_waiting, notes_of
-from .sources import Source, edit_source
-from .surprises import fields_lost_by_most
+from .sources import Source, edit_source, find_source
+from .surprises import fields_lost_by_most, replacement_in
 
 
 @dataclass
@@ -57,7 +58,8 @@ class Harvest:
 
 
 class Run:
-    def __init__(self, instance: Instance, run: Harvest) -> None:
+    def __init__(self, instance: Instance, run: Harvest, *, anyway: bool) -> None:
+        self.anyway = anyway
         self.instance, self.db, self.run, self.source = instance, instance.db, run, run.source
         where = {name: getattr(run.source, name) for name in ("naan", "shoulder", "reserved")}
         plan = Plan(mint=True, update=True, exact=True, is_judged=True, **where)
@@ -78,6 +80,9 @@ class Run:
 
     def _store(self, change: Change) -> Harvest:
         db, run, name = self.db, self.run, self.source.name
+        if find_source(self.instance, name).harvested != self.source.harvested:
+            raise Conflict("Nothing was stored: another run of this harvest was quicker.")
+        self._stop_on(run.surprise)
         if run.edits:
             edit_source(self.instance, name, **run.edits)
         lost = fields_lost_by_most(db, name)
@@ -87,15 +92,16 @@ class Run:
         verdicts = list(settle(change, self.stored, verdicts, run.answers, run.doubts))
         held = [verdict for verdict in verdicts if verdict.kind not in (SAME, NEW)]
         self._follow(change, verdicts, held, lost)
+        proposed = {ark for one in held for ark in (*one.arks, one.item.by_id)}
+        if not any(one.is_answered for one in verdicts) and run.answers.rest != NEW:
+            self._stop_on(replacement_in(db, name, proposed))
         self.loader.load(self._rows({one.item.number for one in verdicts if one.is_answered}))
         Writer(change, self.loader).write()
         db.run_many(
             "UPDATE Found SET ark = ?2 WHERE line = ?1", staging.arks_by_line(db, also_given=True)
         )
         memory.remember_records(db, name, ids_are_new=signs.ids_are_new)
-        memory.remember_notes(
-            db, name, {ark for one in held for ark in (*one.arks, one.item.by_id)}
-        )
+        memory.remember_notes(db, name, proposed)
         memory.hold(db, name, held, run.doubts)
         run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
         run.held_count = len(held)
@@ -110,6 +116,12 @@ class Run:
                 Note(its_id, ark, f"It is new, but: {one.why.format(ark=one.arks[0])}")
             )
         return run
+
+    def _stop_on(self, surprise: str) -> None:
+        self.run.surprise = self.run.surprise or surprise
+        if surprise and not self.anyway:
+            remedy = "If that is right, go on from a preview on the catalogue's page."
+            raise Conflict(f"Nothing was stored. {surprise} {remedy}", "anyway")
 
     def _follow(
         self, change: Change, verdicts: list[Verdict], held: list[Verdict], lost: list[str]

@@ -1,5 +1,7 @@
 """What is more likely a catalogue's fault than its keeper's wish. A harvest runs unattended."""
 
+import json
+
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.urls import private_host
 from ark_n2t.store.database import Database
@@ -29,20 +31,35 @@ def surprise_in(db: Database, reading: Reading) -> str:
 def _private_pages(db: Database, reading: Reading, *, is_first: bool) -> str:
     """Set aside a few pages that are suddenly on a private host. Many are a surprise."""
     db.connection.create_function("private_host", 1, private_host)
-    count, host = db.row(
-        "SELECT count(*), min(private_host(url)) FROM Found WHERE private_host(url) <> ''"
+    sql = "SELECT DISTINCT private_host(url) FROM Harvested WHERE source = ? AND url NOT NULL"
+    usual = {"", *db.column(sql, (reading.source.name,))}
+    if is_first or len(usual) > 1:  # it may be a catalogue for its own network
+        usual.add(private_host(reading.source.url))
+    is_odd, values = (
+        "private_host(url) NOT IN (SELECT value FROM json_each(?))",
+        [json.dumps([*usual])],
     )
-    if not count or (is_first and host == private_host(reading.source.url)):
-        return ""
-    sql = "SELECT 1 FROM Harvested WHERE source = ? AND url NOT NULL AND private_host(url) <> ''"
-    if db.row(sql, (reading.source.name,)):
-        return ""
+    count, host = db.row(
+        f"SELECT count(*), min(private_host(url)) FROM Found WHERE {is_odd}", values
+    )
     if count > db.value("SELECT count(*) / 2 FROM Found WHERE url <> ''"):
         return f"Its pages are on the private host {quoted(host)}, which readers cannot reach."
-    with db.snapshot():
-        db.run(
-            "UPDATE Found SET note = 'Its page is on a private host.' WHERE private_host(url) <> ''"
-        )
+    if count:
+        with db.snapshot():
+            db.run(
+                f"UPDATE Found SET note = 'Its page is on a private host.' WHERE {is_odd}", values
+            )
+    return ""
+
+
+def replacement_in(db: Database, source: str, proposed: set[str]) -> str:
+    """Say so if most records have gone, and others with no clue to them have come."""
+    sql = "SELECT ark FROM Harvested WHERE source = ? AND state = 'listed' AND ark NOT NULL"
+    new = db.value("SELECT count(*) FROM Found WHERE is_changed = 'new'")
+    listed = db.column(sql, (source,)) if new > _FEW else []
+    gone = len({*listed} - proposed - {*db.column("SELECT ark FROM Found")}) if listed else 0
+    if gone > max(_FEW, len(listed) / 2) and new > gone / 2:
+        return f"{gone:,} of its records are gone, and {new:,} are new. Is it another catalogue?"
     return ""
 
 

@@ -131,7 +131,7 @@ def import_file(
             reading = read_sheet(
                 parse_file(path, Path(scratch), choices, read_database), choices, service
             )
-        for note in reading.sheet.notes:
+        for note in reading.notes:
             notice(with_flags(note.message, note.options))
         if output:
             check_writable(reading, output)

@@ -23,12 +23,14 @@ from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs import progress
 from ..toolkit.staff.preferences import preference, set_preference
 from ..toolkit.tables.files import parse_file
+from ..toolkit.tables.output import replacing
 from ..toolkit.tables.sheet import Choices, Sheet
 from ..toolkit.tables.words import ADDRESS_HEADER, EXACT
 from ..toolkit.work_files import swept_folder, unpickled
 from .databases import read_database
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report
+from .reading.proposals import likely_roles
 from .reading.reading import OLD_URL, SKIP, Reading
 from .reading.roles import read_sheet
 from .sheets import counted_rows, plan_for, service_of
@@ -119,10 +121,10 @@ def _import(
     def on_stored(arks: Iterator[tuple[int, str]]) -> None:
         progress.report("Writing the sheet with its ARKs")
         name = re.sub(r"(\.\w+)?(\.gz|\.zip)?$", "", upload.file.name, count=1)
-        path = upload.folder / f"{name}-with-arks{ending_for(reading)}"
-        with suppress(ArkError, OSError):  # the rows are stored, and the page says what is missing
-            write_back(reading, path, arks, lambda ark: instance.base_url + ark)
-            path.replace(upload.folder / "out" / path.name)
+        path = upload.folder / "out" / f"{name}-with-arks{ending_for(reading)}"
+        # The rows are stored whatever happens here, and the page says if the sheet is missing.
+        with suppress(ArkError, OSError), replacing(path) as partial_file:
+            write_back(reading, partial_file, arks, lambda ark: instance.base_url + ark)
 
     then = None if reading.sheet.exact or reading.choices.parts else on_stored
     plan = plan_for(reading, plan)
@@ -162,7 +164,9 @@ def _propose(instance: Instance, tried: Import) -> None:
         reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
         plan = replace(plan, reserved=plan.reserved or earlier["reserved"])
         tried.remembered = True
-    elif columns := _old_and_new_targets(instance, reading):
+    elif columns := _old_and_new_targets(instance, reading) or likely_roles(
+        reading, service_of(instance)
+    ):
         choices = replace(reading.choices, columns=columns)
         reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
     arks = reading.column_for("ark") or reading.column_for(OLD_URL)

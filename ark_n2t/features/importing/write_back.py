@@ -1,19 +1,24 @@
 """Giving the user's own file back, with its new ARKs in it."""
 
 import csv
+import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryFile
 
-from ark_n2t.model.errors import Invalid
+from ark_n2t.model.errors import ArkError, Invalid, quoted
 
-from ..toolkit.tables import json_records, xlsx_writer
-from ..toolkit.tables.cells import shown
+from ..toolkit.tables import json_records, xlsx, xlsx_writer
+from ..toolkit.tables.cells import NO_VALUE, is_ark, shown, unpack
 from ..toolkit.tables.formulas import guard_own_cell
+from ..toolkit.tables.output import unsound
+from ..toolkit.tables.sheet import Layout, Sheet
 from ..toolkit.tables.text import TextFile
 from ..toolkit.tables.words import ADDRESS_HEADER
+from ..toolkit.tables.xlsx_editor import Added, Editor
 from .reading.reading import Reading
-
-Added = Iterator[tuple[int, dict[int, str]]]  # lines, in order, and their new texts by column
 
 
 def ending_for(reading: Reading) -> str:
@@ -39,42 +44,91 @@ def write_back(
     arks: Iterable[tuple[int, str]],
     address_of: Callable[[str], str] | None = None,
 ) -> None:
-    """Write the sheet to `path`. `arks` gives lines, in order, each with its ARK.
+    """Write the sheet to `path`, and read it back. `arks` gives lines, in order, with their ARKs.
 
     The ARKs go in their column, or in a new last one. So do their addresses, given `address_of`.
     """
-    sheet, headers = reading.sheet, [column.header for column in reading.columns]
-    own = reading.column_for("ark")
-    ark_column = own.index if own else _column_called("ark", headers, reuse=False)
-    address_column = _column_called(ADDRESS_HEADER, headers, reuse=True) if address_of else -1
+    if faults := reading.sheet.faults:
+        raise Invalid(f"Line {faults[0].line} cannot be read, so it would be lost. Mend it.")
+    headers, own = [column.header for column in reading.columns], reading.column_for("ark")
+    columns = [own.index if own else _column_called("ark", headers, reuse=False)]
+    columns += [_column_called(ADDRESS_HEADER, headers, reuse=True)] if address_of else []
     new_headers = dict(list(enumerate(headers))[len(reading.columns) :])
 
     def added() -> Added:
         if reading.header.line and new_headers:
             yield reading.header.line, new_headers
-        for line, ark in arks:
-            address = {address_column: address_of(ark)} if address_of else {}
-            yield line, {ark_column: ark, **address}
+        spool.seek(0)
+        for line, ark in map(str.split, spool):
+            texts = ark, address_of(ark) if address_of else ""
+            yield int(line), dict(zip(columns, texts, strict=False))
 
-    as_workbook = path.suffix.lower() == ".xlsx"
+    with TemporaryFile("w+", encoding="utf-8") as spool:
+        spool.writelines(f"{line} {ark}\n" for line, ark in arks)
+        try:
+            _write(reading, path, headers, set(columns), added)
+        except (ArkError, OSError):
+            raise
+        except Exception as error:  # an odd workbook can fail in any way, and its rows are stored
+            raise unsound(quoted(str(error))) from error
+
+
+def _write(
+    reading: Reading, path: Path, headers: list[str], columns: set[int], added: Callable[[], Added]
+) -> None:
+    sheet, table = reading.sheet, partial(_table, reading, headers, added)
     if sheet.kind == "json":
         members = ((line, {headers[i]: text for i, text in new.items()}) for line, new in added())
         with path.open("w", encoding="utf-8") as out:
             json_records.write_back(out, TextFile(sheet.file, sheet.encoding), members)
-    elif sheet.kind == "xlsx" and as_workbook:
-        columns = {ark_column, address_column}
-        first = reading.header.line
-        xlsx_writer.write_with_cells(path, sheet.file, sheet.part, first, columns, added())
-    elif as_workbook:
-        with path.open("wb") as workbook:
-            xlsx_writer.write(workbook, _table(reading, headers, added()))
-    else:
+        back = Sheet(path, sheet.spool.with_name("read-back"))
+        json_records.read(TextFile(path, "utf-8"), back)
+        if sum(1 for _ in back.lines()) != sum(1 for _ in sheet.lines()):
+            raise unsound("it has another number of records")
+    elif path.suffix.lower() != ".xlsx":
         encoding = sheet.encoding if sheet.kind == "csv" else "utf-8-sig"
         with path.open("w", encoding=encoding, newline="") as out:
-            rows = _table(reading, headers, added())
-            csv.writer(out, delimiter=sheet.separator).writerows(
-                map(guard_own_cell, row) for row in rows
-            )
+            csv.writer(out, delimiter=sheet.separator).writerows(map(_guarded, table()))
+        with path.open(encoding=encoding, newline="") as text:
+            _compare(map(_guarded, table()), csv.reader(text, delimiter=sheet.separator))
+    elif sheet.kind == "xlsx":
+        Editor(sheet.part, reading.header.line, headers, columns).write(path, sheet.file, added())
+        _compare(table(), _read_back(path, sheet.part), reading.header.line)
+    else:
+        with path.open("wb") as workbook:
+            xlsx_writer.write(workbook, table())
+        _compare(table(), _read_back(path))
+
+
+def _guarded(row: list[str]) -> list[str]:
+    return list(map(guard_own_cell, row))
+
+
+def _read_back(path: Path, part: str = "") -> Iterator[list[str]]:
+    with zipfile.ZipFile(path) as archive:
+        book = xlsx.Workbook(archive)
+        for _, cells in book.lines(part or book.tabs()[0].part, Layout()):
+            yield cells
+
+
+def _compare(meant: Iterable[list[str]], read: Iterable[list[str]], header: int = 0) -> None:
+    """Check that each cell is as it was meant, but for what an edit of a workbook has to change."""
+    above: list[str] = []
+    for row, back in zip_longest(filter(any, meant), filter(any, read), fillvalue=[""]):
+        for index, (text, cell) in enumerate(
+            zip_longest(row, back, fillvalue="") if row != back else ()
+        ):
+            is_stale = unpack(cell).problem == NO_VALUE
+            was_merged = not cell and [text] == above[index : index + 1] and not is_ark(text)
+            is_named = header and shown(cell).rstrip("_") in (text, f"Column{index + 1}")
+            if not (
+                text in (shown(cell), unpack(cell).former or None)
+                or is_stale
+                or was_merged
+                or is_named
+            ):
+                raise unsound(f"it has {quoted(shown(cell))} for {quoted(text)}")
+        above = row
 
 
 def _column_called(name: str, headers: list[str], *, reuse: bool) -> int:
@@ -85,9 +139,12 @@ def _column_called(name: str, headers: list[str], *, reuse: bool) -> int:
     return len(headers) - 1
 
 
-def _table(reading: Reading, headers: list[str], added: Added) -> Iterator[list[str]]:
+def _table(
+    reading: Reading, headers: list[str], additions: Callable[[], Added]
+) -> Iterator[list[str]]:
     if reading.sheet.headers is not None:
         yield headers
+    added = additions()
     wanted, texts = next(added, (0, {}))
     for number, packed in reading.sheet.lines():
         cells = list(map(shown, packed))

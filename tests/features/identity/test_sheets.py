@@ -396,3 +396,13 @@ def test_a_name_that_was_taken_off_a_tombstone_stays_off(site, replacement):
     site.run("withdraw", ark)
     site.run("update", ark, "--set", f"title={replacement}")
     assert "1 unchanged" in imported(site, sheet, "--update")
+
+
+def test_a_local_id_under_which_all_else_differs_may_be_another_objects(site):
+    imported(site, f"local_id,title,creator,url\n1960.5,Chair,Doyle,{URL}1")
+    assert "all else differs" in held(
+        site, f"local_id,title,creator,url\n1960.5,Dress,Lee,{URL}2", "--update"
+    )
+    assert "1 updated" in imported(
+        site, f"local_id,title,creator,url\n1960.5,Seat,Doyle,{URL}2", "--update"
+    )

@@ -4,11 +4,12 @@ import random
 from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 import pytest
 
 from ark_n2t import open_instance, resolve
-from ark_n2t.features.harvest.harvest import read_source
+from ark_n2t.features.harvest.harvest import harvest
 from ark_n2t.features.importing.engine.importer import import_rows
 from ark_n2t.features.importing.engine.plan import Plan
 from ark_n2t.features.importing.rows import Row
@@ -143,11 +144,10 @@ class Institution:
             for thing in world.listed
         ]
         things = {thing.id: thing for thing in world.listed}
-        with read_source(instance, "cat") as attempt:
-            if attempt(UNASKED, Answers()).result.doubts.open:
-                doubts = attempt(UNASKED, Answers()).result.doubts  # a night passes unanswered
-                answers = Answers(each=self.answer(doubts, things))
-                assert not attempt(UNASKED, answers).result.held_count
+        night = partial(harvest, instance, UNASKED, "cat")
+        if night(Answers()).result.doubts.open:
+            doubts = night(Answers()).result.doubts  # a night passes unanswered
+            assert not night(Answers(each=self.answer(doubts, things))).result.held_count
         arks = dict(instance.db.rows("SELECT id, ark FROM Harvested WHERE id NOT NULL"))
         return {thing: arks[str(number)] for number, thing in things.items()}
 

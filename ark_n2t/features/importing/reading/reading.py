@@ -22,6 +22,7 @@ class Column:
     field: str = ""  # the name that it has, or would have, in the description
     chosen: bool = False  # by the user, so that nothing more is asked about it
     in_question: bool = False
+    is_hidden: bool = False  # in its workbook
 
     @property
     def plain_header(self) -> str:
@@ -49,7 +50,10 @@ class Reading:
     statuses: dict[str, str] = field(default_factory=dict)  # the state that each word means
     questions: list[Fault] = field(default_factory=list)  # nothing is stored while there are any
     in_doubt: set[str] = field(default_factory=set)  # the roles that a question is about
-    left_out: list[Remark] = field(default_factory=list)  # the cells that reading its rows dropped
+    notes: list[Remark] = field(default_factory=list)
+    left_out: list[Remark] = field(
+        default_factory=list
+    )  # the cells and lines that its rows dropped
 
     def column_for(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)

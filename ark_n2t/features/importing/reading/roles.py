@@ -12,10 +12,12 @@ from ...toolkit.tables import words
 from ...toolkit.tables.header import LOOK_AHEAD, Header, find_header
 from ...toolkit.tables.sheet import Choices, Fault, Sheet
 from ...toolkit.tables.words import EXACT, plain
+from .notes import notes_on
 from .questions import find_questions
 from .reading import FIELD, OLD_URL, ROLES, SKIP, Column, Reading
 from .survey import survey
 
+_EVEN_IF_HIDDEN = ("ark", "url", "local_id", "status")  # or objects would get second ARKs
 _ARKLET_PARTS = ("shoulder", "shoulder id", "assigned name", "naan id")
 
 
@@ -28,13 +30,12 @@ class Service(NamedTuple):
 
 def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
     """Work out the reading from the whole sheet."""
-    if sheet.headers is None:
-        header = find_header(sheet.first_lines(LOOK_AHEAD), choices)
-    else:
-        header = Header(0, sheet.headers)
+    header = _header_of(sheet, choices) if sheet.headers is None else Header(0, sheet.headers)
     found = survey(sheet, header, choices)
     titles = header.cells + [""] * (len(found.columns) - len(header.cells))
     columns = [Column(index, titles[index], held) for index, held in enumerate(found.columns)]
+    for column in columns:
+        column.is_hidden = column.index in sheet.layout.hidden_columns
     exact = sheet.exact or words.is_own_export(titles)
     reading = Reading(sheet, choices, header, columns, found.row_count, found.usual_width, exact)
     _apply_choices(reading)
@@ -44,7 +45,20 @@ def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
     _assign_fields(reading)
     _read_status_words(reading)
     reading.questions += find_questions(reading, service.naans)
+    reading.notes += notes_on(reading)
     return reading
+
+
+def _header_of(sheet: Sheet, choices: Choices) -> Header:
+    """Find the header by its words; or else where the workbook says; or else by its shape."""
+    lines = sheet.first_lines(LOOK_AHEAD)
+    header = find_header(lines, choices)
+    if header.known or len(sheet.layout.tables) != 1:
+        return header
+    declared = find_header(
+        [line for line in lines if line[0] == sheet.layout.tables[0].start], choices
+    )
+    return declared if declared.line else header
 
 
 def _apply_choices(reading: Reading) -> None:
@@ -128,7 +142,7 @@ def _assign_by_contents(reading: Reading, service: Service) -> None:
     _assign(reading, "status", list(filter(holds_states, _free(reading, words.STATES))))
     numbers = _free(reading, words.ACCESSION_NUMBERS)
     numbers = [column for column in numbers if column.holds.filled and not column.holds.naans]
-    ids = (c for c in numbers if not c.holds.has_repeats or c.holds.often(service.has_local_id))
+    ids = (c for c in numbers if not c.holds.repeats or c.holds.often(service.has_local_id))
     if not reading.choices.parts:
         _assign(reading, "local_id", list(islice(ids, 1)))
 
@@ -141,6 +155,8 @@ def _assign_fields(reading: Reading) -> None:
         if column.role == FIELD:
             continue
         column.field = wanted = words.field_for(column.header) or f"column {column.index + 1}"
+        if column.is_hidden and not column.chosen and column.role not in _EVEN_IF_HIDDEN:
+            column.role = SKIP
         if column.role:
             continue
         number = 1

@@ -11,7 +11,7 @@ from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.record import WITHDRAWN
 from ark_n2t.model.target import check_url
 
-from ...toolkit.tables.cells import COMPUTED_LINK, Cell, is_ark, is_url, shown, unpack
+from ...toolkit.tables.cells import COMPUTED_LINK, NOT_AS_SHOWN, Cell, is_ark, is_url, shown, unpack
 from ...toolkit.tables.dumps import read_ezid_status, read_time
 from ...toolkit.tables.formulas import unguard
 from ...toolkit.tables.sheet import Fault, Remark
@@ -41,6 +41,9 @@ def rows_of(reading: Reading) -> Iterator[Row | Fault]:
             yield fault
     for chunk in data_chunks(reading.sheet, reading.header, reading.choices):
         for number, cells in chunk:
+            if cells == reading.header.cells:
+                reader.leave_out(number, "It repeats the header, and was left out.")
+                continue
             try:
                 row = reader.row(number, cells)
             except Invalid as error:
@@ -48,6 +51,8 @@ def rows_of(reading: Reading) -> Iterator[Row | Fault]:
                 continue
             if row.ark or row.url or any(row[3:]):
                 yield row
+            else:
+                reader.leave_out(number, "It has nothing in the columns that are read.")
 
 
 class _RowReader:
@@ -104,6 +109,13 @@ class _RowReader:
         old_url = self._url(cells[self.old_url.index])[0] if self.old_url else ""
         return Row(number, *values, description, former_id, former_url, old_url)
 
+    def leave_out(self, number: int, note: str) -> None:
+        notes = self.reading.left_out
+        if len(notes) <= _MOST_LEFT_OUT:
+            notes.append(
+                Remark(number, note + " There may be more." * (len(notes) == _MOST_LEFT_OUT))
+            )
+
     def _check_extra_cells(self, cells: list[str]) -> None:
         remedy = "put quotation marks around a value that holds the separator"
         if extra := "".join(cells[self.width :]).strip():
@@ -133,9 +145,7 @@ class _RowReader:
     def _field(self, number: int, name: str, packed: str) -> str:
         text = self._text(packed)
         if text[:1] in "#E=" and (problem := self._problem(unpack(packed)._replace(text=text))):
-            if len(self.reading.left_out) < _MOST_LEFT_OUT:
-                note = f"The field {quoted(name)} is {problem}, and was left out."
-                self.reading.left_out.append(Remark(number, note))
+            self.leave_out(number, f"The field {quoted(name)} is {problem}, and was left out.")
             return ""
         return text
 
@@ -143,7 +153,7 @@ class _RowReader:
         """Say why a cell has no value, if it has none."""
         if not self.reading.exact and _SHEET_ERROR.fullmatch(cell.text.strip()):
             return f"the spreadsheet's error {cell.text.strip()}"
-        return "" if cell.problem == COMPUTED_LINK else cell.problem
+        return "" if cell.problem in (COMPUTED_LINK, NOT_AS_SHOWN) else cell.problem
 
     def _identifying(self, what: str, packed: str) -> Cell:
         cell = unpack(packed)
@@ -195,6 +205,11 @@ class _RowReader:
         text = self._text(packed)
         if self.is_first and plain(text) in KNOWN_HEADERS and not self.reading.exact:
             raise Invalid(f"{quoted(text)} looks like a second header. Skip its line.", "skip_line")
+        if packed.endswith("\0" + NOT_AS_SHOWN):
+            raise Invalid(
+                f"The local id {quoted(text)} is {NOT_AS_SHOWN}. Is that the id? If so, give its "
+                "column the format General. If not, type the id as text, or save the sheet as CSV."
+            )
         if "\0" in packed or text[:1] in "#E":
             return text, self._identifying("local id", packed).former
         if self.is_csv and not self.reading.exact:

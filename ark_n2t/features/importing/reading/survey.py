@@ -12,7 +12,7 @@ from ark_n2t.model.ark import LABEL_PATTERN
 from ...toolkit.tables.cells import BARE_ARK, COMPUTED_LINK, LABELLED_ARK, URL, Line, shown
 from ...toolkit.tables.header import Header
 from ...toolkit.tables.sheet import Choices, Sheet
-from ...toolkit.tables.words import ACCESSION_NUMBERS, plain
+from ...toolkit.tables.words import ACCESSION_NUMBERS, likelihood, plain
 
 _SAMPLE = 20  # values to look up, which may be over HTTP
 _MOST_VALUES = 50  # to keep of a column: enough to tell a column of states
@@ -38,7 +38,7 @@ class Contents:
     naans: set[str] = field(default_factory=set)  # of the ARKs anywhere in its cells
     has_partial_addresses: bool = False
     values: set[str] = field(default_factory=set)  # the distinct ones, if they are few
-    has_repeats: bool = False  # worked out only for accession numbers
+    repeats: int = 0  # counted only under a header that may name ids
     garbled: str = ""  # an example
 
     def mostly(self, count: int) -> bool:
@@ -85,16 +85,13 @@ class Survey:
 
 
 def data_chunks(sheet: Sheet, header: Header, choices: Choices) -> Iterator[list[Line]]:
-    """Yield the lines below the header, less blank ones and those that repeat it."""
-    first, skipped, titles = header.line, choices.skip_lines, header.cells
+    """Yield the lines below the header, less blank ones, totals and those to be skipped."""
+    first, skipped = header.line, choices.skip_lines | sheet.layout.totals
     for chunk in sheet.chunks():
         yield [
             (number, cells)
             for number, cells in chunk
-            if number > first
-            and number not in skipped
-            and cells != titles
-            and "".join(cells).strip()
+            if number > first and number not in skipped and "".join(cells).strip()
         ]
 
 
@@ -102,11 +99,13 @@ def survey(sheet: Sheet, header: Header, choices: Choices) -> Survey:
     result = Survey([Contents() for _ in header.cells])
     titles = enumerate(header.cells)
     ids: dict[int, set[int]] = {
-        i: set() for i, title in titles if plain(title) in ACCESSION_NUMBERS
+        i: set()
+        for i, title in titles
+        if plain(title) in ACCESSION_NUMBERS or likelihood("local_id", title)
     }
     widths: set[int] = set()
     for chunk in data_chunks(sheet, header, choices):
-        rows = [cells for _, cells in chunk]
+        rows = [cells for _, cells in chunk if cells != header.cells]
         result.row_count += len(rows)
         widths.update(map(len, rows))
         for index, column in enumerate(zip_longest(*rows, fillvalue="")):
@@ -118,7 +117,7 @@ def survey(sheet: Sheet, header: Header, choices: Choices) -> Survey:
             if index in ids:
                 ids[index].update(map(hash, cells))
     for index, distinct in ids.items():
-        result.columns[index].has_repeats = len(distinct) < result.columns[index].filled
+        result.columns[index].repeats = result.columns[index].filled - len(distinct)
     # Some programs end every line with a separator. One line alone that does so has slipped.
     narrowest = min(widths) if result.row_count > 1 else 0
     result.usual_width = max(len(result.columns), narrowest)

@@ -168,7 +168,8 @@ def _verdict(
     if item.named:  # a person may always choose the ARK that it names, or one that it takes from
         others = tuple(claim.ark for claim in claims if claim.kind != NEW and claim.ark not in arks)
         if others or len(best) != 1 or best[0].kind == DOUBT:
-            return Verdict(item, DOUBT, arks, OUT_OF_STEP, others)
+            why = best[0].why if len(best) == 1 and not others else OUT_OF_STEP
+            return Verdict(item, DOUBT, arks, why, others)
     if len(best) == 1 and best[0].kind == SAME and item.by_id in ("", *arks):
         return Verdict(item, SAME, arks, others=others)
     if len(best) > 1:

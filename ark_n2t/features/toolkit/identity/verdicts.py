@@ -32,6 +32,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
 
     # Rule 1: it gives an ARK, or its very local id. So it is that one, unless rows are out of step.
     if "named" in agree:
+        if not item.gives_ark and differ >= {"title", "page"} and _is_described_anew(pair):
+            return DOUBT, "It has the local id of a stored ARK, but all else differs."
         return (DOUBT, OUT_OF_STEP) if signs.ids_are_new and "title" in differ else (SAME, "")
     if own := stored.pair(item, item.named):
         is_lost, is_retitled = known.ark in signs.losing, "title" in own.differ
@@ -114,7 +116,11 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
 
 def _has_changed_too_much(pair: Pair) -> bool:
     """Say whether more differs than one correction would explain."""
-    differ, rest = pair.differ, {"creator", "date"}
-    if "title" in differ:
-        return bool(differ & {"page", "mark"} or (differ & rest and not pair.agree & rest))
-    return "mark" in differ and bool(differ & rest)
+    if "title" in pair.differ:
+        return bool(pair.differ & {"page", "mark"}) or _is_described_anew(pair)
+    return "mark" in pair.differ and bool(pair.differ & {"creator", "date"})
+
+
+def _is_described_anew(pair: Pair) -> bool:
+    """Say whether all that is known of the creator and date differs."""
+    return bool(pair.differ & {"creator", "date"}) and not pair.agree & {"creator", "date"}

@@ -30,6 +30,7 @@ _HYPERLINK = re.compile(
 )
 
 NO_VALUE = "a formula with no value"
+NOT_AS_SHOWN = "a number in a format that may show it otherwise"
 COMPUTED_LINK = "a link that a formula works out"
 
 

@@ -31,15 +31,18 @@ def write(out: IO[str], rows: Iterable[Sequence[str]]) -> None:
     csv.writer(out).writerows(map(guard, row) for row in rows)
 
 
-def _try(text: TextFile, separator: str, choices: Choices) -> tuple[tuple[int, ...], str, Header]:
-    """Rank a separator by the header that it gives, and with none by the first line."""
+def _try(text: TextFile, separator: str, choices: Choices) -> tuple[tuple[float, ...], str, Header]:
+    """Rank a separator by the header that it gives, and by how many lines are as wide as that."""
     start = islice(_lines(text, separator), LOOK_AHEAD)
     lines: list[Line] = [line for line in start if not isinstance(line, Fault)]
     header = find_header(lines, choices)
     first = next((cells for _, cells in lines if any(cells)), [])
     width = header.width or len(first)
     is_list = not header.line and width == 1 and separator == "\t"  # its URLs may hold commas
-    return (width > 1 and header.known > 0, header.known, width, is_list), separator, header
+    widths = [len(cells) for _, cells in lines if any(cells)]
+    steady = widths.count(len(header.cells or first)) / len(widths) if width > 1 else 0
+    rank = width > 1 and header.known > 0, header.known, round(steady, 1), width, is_list
+    return rank, separator, header
 
 
 def _lines(text: TextFile, separator: str, width: int = 0) -> Iterator[Line | Fault]:

@@ -1,5 +1,6 @@
 """Finding a table's header, below whatever titles and notes its maker put above it."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from .sheet import Choices
 from .words import KNOWN_HEADERS, SURE, plain
 
 LOOK_AHEAD = 100  # lines in which to find the header
+
+_VALUE = re.compile(r"(?=.*\d)(?!.*[^\W\d]{4}).{1,30}", re.S)
 
 
 class Header(NamedTuple):
@@ -23,7 +26,7 @@ class Header(NamedTuple):
 def find_header(start: Iterable[Line], choices: Choices) -> Header:
     """Take the first line with a known header in it, unless that is only a title or a note.
 
-    With no such line, take the widest above the data.
+    With no such line, take the widest above the data that is not like a row.
     """
     known_names = KNOWN_HEADERS | {plain(name) for name in choices.columns if not name.isdecimal()}
     best = Header(0, [])
@@ -48,12 +51,20 @@ def _may_be_a_note(cells: list[str]) -> bool:
 
 
 def _is_better(later: Header, best: Header) -> bool:
+    is_a_row = best.width and _has_values(later) and later.known * 2 < later.width
+    if is_a_row and not (later.known and later.width >= 2 * best.width):
+        return False
     if not best.known:
         return bool(later.known and later.width >= min(best.width, 2)) or later.width > best.width
     if not later.known:
         return False
     is_surer = _has_sure_name(later) and not _has_sure_name(best) and best.width <= 2
     return later.width >= 2 * best.width or (is_surer and later.width >= best.width)
+
+
+def _has_values(line: Header) -> bool:
+    """Say whether a line has a cell like 1901 or A-7, as a row has and a header seldom does."""
+    return any(_VALUE.fullmatch(cell.strip()) for cell in line.cells)
 
 
 def _has_sure_name(header: Header) -> bool:

@@ -7,18 +7,23 @@
 import datetime
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import lru_cache, partial
 
-from .cells import Cell, pack
+from .cells import NOT_AS_SHOWN, Cell, pack, unpack
 
 BUILT_IN_FORMATS = {
-    **{1: "0", 2: "0.00", 9: "0%", 10: "0.00%", 17: "mmm-yy", 22: "yyyy-mm-dd hh"},
+    **{1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%", 17: "mmm-yy"},
+    **{22: "yyyy-mm-dd hh", 45: "mm:ss", 46: "[h]:mm:ss", 47: "mm:ss.0", 49: "@"},
+    **dict.fromkeys((*range(5, 9), *range(11, 14), *range(37, 45), 48), "?"),  # by locale, or odd
     **dict.fromkeys((14, 15, 16, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
-    **dict.fromkeys((18, 19, 20, 21, 32, 33, 45, 46, 47), "hh"),
+    **dict.fromkeys((18, 19, 20, 21, 32, 33), "hh"),
 }
 
 # Quoted text, an escaped character, a [colour] or [locale], padding, or any one character.
-_TOKEN = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|.', re.S)
+_TOKEN = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|(?i:general)|.', re.S)
+_DURATION = re.compile(r"(\[hh?\]|\[mm?\]|\[ss?\]|mm?(?=:s))((?::mm?)?)((?::ss?)?)(?:\.(0{1,6}))?")
+_SECONDS = {"h": 3600, "m": 60, "s": 1}
 # The formats that release 1 showed as we do. It showed the bare number for the others.
 _SIMPLE = re.compile(r'(?:"[^"]*"|\\.)*0+(?:\.0+)?(?:"[^"]*"|\\.)*')
 
@@ -32,36 +37,122 @@ def show_number(number: str, style: str, *, from_1904: bool = False) -> str:
     return _formatter(style[:255], from_1904)(float(number), bare)
 
 
-def show_date(moment: datetime.datetime, style: str) -> str:
+def show_text(cell: str, style: str) -> str:
+    """Return the cell for a text, to which a format such as "INV-"@ may add."""
+    pieces = _text_pieces(style[:255]) if "@" in style and cell else None
+    if not pieces:
+        return cell
+    plain = unpack(cell)
+    return pack(plain._replace(text=plain.text.join(pieces).strip(), former=plain.text))
+
+
+def show_iso_time(text: str, style: str) -> str:
+    """Return the cell for a date, a time of day or a duration, as strict workbooks store them."""
+    if span := re.fullmatch(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?", text):
+        days, hours, minutes, seconds = (float(part or 0) for part in span.groups())
+        return show_number(
+            repr(days + hours / 24 + minutes / 1440 + seconds / 86400), style or "[h]:mm:ss"
+        )
+    if re.match(r"T?\d\d:", text):
+        return text.removeprefix("T")[:8]
+    return _date(datetime.datetime.fromisoformat(text[:19].removesuffix("Z")), style)
+
+
+def _date(moment: datetime.datetime, style: str) -> str:
     """Write a date in ISO order, with no more than its format shows: no day is made up."""
-    letters, whole = _letters(_first_section(style)), moment.isoformat(" ", "seconds")
-    former = whole.removesuffix(" 00:00:00")
-    if "h" in letters:
+    letters, whole = _letters(_sections(style)[0]), moment.isoformat(" ", "seconds")
+    former, problem = whole.removesuffix(" 00:00:00"), ""
+    if "h" in letters or "s" in letters:
         text = former if "d" in letters or "y" in letters else whole[11:]
     elif "d" in letters or not letters & {"m", "y"}:
         text = whole[:10]
     else:
         text = whole[: 7 if "m" in letters else 4]
-    return pack(Cell(text, former="" if text == former else former))
+        problem = "" if style.lower().replace("\\", "") in ("yyyy", "yyyy-mm") else NOT_AS_SHOWN
+    return pack(Cell(text, former="" if text == former else former, problem=problem))
 
 
 @lru_cache(256)
 def _formatter(style: str, from_1904: bool) -> Callable[[float, str], str]:
-    tokens = _first_section(style)
-    letters = _letters(tokens)
-    if "general" in style.lower() or "@" in letters:
+    tokens, *others = _sections(style)
+    letters, has_condition = _letters(tokens), bool(re.search(r"\[[<>=]", style))
+    bare_tokens = (token[-1] if token[0] == "\\" else token for token in tokens)
+    if duration := _DURATION.fullmatch(re.sub(r"\[\$.*?\]", "", "".join(bare_tokens).lower())):
+        return partial(_duration, duration)
+    if "@" in letters:  # which is for texts
         return lambda value, bare: bare
+    if any(re.fullmatch(r"(?i)\[(h+|m+|s+)\]", token) for token in tokens) or has_condition:
+        return _unknown
     if letters & {"y", "d", "h", "s"} or ("m" in letters and not letters & {"0", "#"}):
         return partial(_serial_date, style, from_1904)
-    is_an_amount = letters & {",", "e", "?", "$", "€", "£"} or "[$" in style  # shown by locale
-    if is_an_amount or not letters & {"0", "#"}:
-        return lambda value, bare: bare
-    return partial(_digits, tokens, bool(_SIMPLE.fullmatch(style)))
+    if any(token.lower() == "general" for token in tokens):
+        show = partial(_general, tokens)
+    elif letters & {"e", "?", "$", "€", "£"} or "[$" in style or not letters & {"0", "#"}:
+        return _unknown
+    elif "," in letters:  # the mark between thousands goes by locale
+        is_whole = "".join(tokens) in ("#,##0", "#,###")
+        return lambda value, bare: (
+            bare if is_whole and bare.isdecimal() and value < 1000 else _unknown(value, bare)
+        )
+    else:
+        show = partial(_digits, tokens, bool(_SIMPLE.fullmatch(style)))
+    has_own_zero = len(others) > 1
+    return lambda value, bare: (_unknown if has_own_zero and not value else show)(value, bare)
 
 
-def _first_section(style: str) -> list[str]:
-    tokens = _TOKEN.findall(style)
-    return tokens[: tokens.index(";")] if ";" in tokens else tokens
+def _unknown(value: float, bare: str) -> str:
+    """Give the number itself, which will do for a field and not for an id."""
+    return pack(Cell(bare, problem=NOT_AS_SHOWN))
+
+
+def _general(tokens: list[str], value: float, bare: str) -> str:
+    text = "".join(bare if t.lower() == "general" else _literal(t) for t in tokens).strip()
+    return (
+        bare
+        if text == bare
+        else pack(Cell(text, former=bare))
+        if value >= 0
+        else _unknown(value, bare)
+    )
+
+
+def _duration(parts: re.Match[str], days: float, bare: str) -> str:
+    """Count in the first unit for as long as it takes, since 30 hours are not 6."""
+    if not 0 <= days < 1e6:
+        return _unknown(days, bare)
+    units = [unit.strip("[]:") for unit in parts.groups()[:3] if unit]
+    decimals = len(parts[4] or "")
+    seconds, fraction = divmod(round(days * 86400 * 10**decimals), 10**decimals)
+    counts = []
+    for unit in units:
+        count, seconds = divmod(seconds, _SECONDS[unit[0]])
+        counts.append(f"{count:0{len(unit)}}")
+    return ":".join(counts) + f".{fraction:0{decimals}}" * bool(decimals)
+
+
+@lru_cache(256)
+def _text_pieces(style: str) -> list[str] | None:
+    """Return what a format puts around a text, if anything."""
+    tokens = next((section for section in _sections(style) if "@" in section), [])
+    pieces = "".join("\0" if token == "@" else _literal(token) for token in tokens).split("\0")
+    return pieces if "".join(pieces).strip() else None
+
+
+def _sections(style: str) -> list[list[str]]:
+    """Split a format into those for positive numbers, negative ones, zero and text."""
+    sections: list[list[str]] = [[]]
+    for token in _TOKEN.findall(style):
+        if token == ";":
+            sections.append([])
+        else:
+            sections[-1].append(token)
+    return sections
+
+
+def _literal(token: str) -> str:
+    if len(token) == 1 or token[0] == "\\":
+        return token[-1]
+    return token[1:-1] if token[0] == '"' else ""
 
 
 def _letters(tokens: list[str]) -> set[str]:
@@ -73,9 +164,9 @@ def _serial_date(style: str, from_1904: bool, days: float, bare: str) -> str:
     if not from_1904 and 0 < days < 60:  # Excel counts a 29 February 1900
         days += 1
     try:
-        return show_date(start + datetime.timedelta(seconds=round(days * 86400)), style)
+        return _date(start + datetime.timedelta(seconds=round(days * 86400)), style)
     except (OverflowError, ValueError):
-        return bare
+        return _unknown(days, bare)
 
 
 def _digits(tokens: list[str], is_simple: bool, value: float, bare: str) -> str:
@@ -84,8 +175,9 @@ def _digits(tokens: list[str], is_simple: bool, value: float, bare: str) -> str:
     value *= 100 if "%" in tokens else 1
     decimals = sum(token in "0#" for token in tokens[point + 1 :])
     if not 0 <= value < 1e15 or (value % 1 and not decimals and "%" not in tokens):
-        return bare  # the format would hide some of it
-    whole, _, fraction = f"{value:.{decimals}f}".partition(".")
+        return _unknown(value, bare)  # the format would hide some of it
+    rounded = Decimal(f"{value:.15g}") + Decimal(10) ** -20  # so that a half goes up, as in a sheet
+    whole, _, fraction = f"{rounded:.{decimals}f}".partition(".")
     before = _fill(tokens[:point][::-1], whole.lstrip("0")[::-1])
     after = _fill(tokens[point + 1 :], fraction.rstrip("0"))
     text = ("".join(before[::-1]) + "." * bool(decimals) + "".join(after)).strip()
@@ -102,8 +194,6 @@ def _fill(tokens: list[str], digits: str) -> list[str]:
             taken = digits[:1] if places else digits
             digits = digits[1:]
             pieces.append(taken[::-1] or token.replace("#", ""))
-        elif len(token) == 1 or token[0] == "\\":
-            pieces.append(token[-1])
-        elif token[0] == '"':
-            pieces.append(token[1:-1])
+        else:
+            pieces.append(_literal(token))
     return pieces

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from .cells import Cell, Line, from_formula, pack
 from .safe_xml import attribute, elements
+from .sheet import Layout
 from .workbook import MAX_COLUMNS, MAX_ROWS, Tab
 
 _MOST_REPEATED = 1000  # of a row that has values; blank ones are repeated to the sheet's end
@@ -29,20 +30,27 @@ def tabs(archive: zipfile.ZipFile) -> list[Tab]:
     return found
 
 
-def _lines(archive: zipfile.ZipFile, wanted: int, hidden: set[int]) -> Iterator[Line]:
-    table, number = 0, 0
+def _lines(archive: zipfile.ZipFile, wanted: int, layout: Layout) -> Iterator[Line]:
+    table, number, width = 0, 0, 0
     merged: dict[int, tuple[int, str]] = {}  # by column: the last line that it covers, and its text
     with archive.open("content.xml") as file:
-        for element in elements(file, "table-row", "table"):
+        for element in elements(file, "table-row", "table-column", "table"):
+            is_hidden = attribute(element, "visibility") in ("collapse", "filter")
             if element.tag.endswith("}table"):
                 table += 1
+            elif table == wanted and element.tag.endswith("column"):
+                start, width = (
+                    width,
+                    width + int(attribute(element, "number-columns-repeated") or 1),
+                )
+                layout.hidden_columns.update(range(start, min(width, MAX_COLUMNS) * is_hidden))
             elif table == wanted:
                 cells = _cells(element, number + 1, merged)
                 repeats = int(attribute(element, "number-rows-repeated") or 1)
                 if cells and (repeats > _MOST_REPEATED or number > MAX_ROWS):
                     raise ValueError(f"row {number + 1} is repeated {repeats} times")
-                if cells and attribute(element, "visibility") in ("collapse", "filter"):
-                    hidden.add(number + 1)
+                if cells and is_hidden:
+                    layout.hidden_lines.update(range(number + 1, number + repeats + 1))
                 for offset in range(1, repeats + 1 if cells else 1):
                     yield number + offset, list(cells)
                 number += repeats

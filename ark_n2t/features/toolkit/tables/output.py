@@ -1,13 +1,16 @@
 """Writing a file for the user, without ever harming one that is there."""
 
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from xml.parsers import expat
 
-from ark_n2t.model.errors import Invalid
+from ark_n2t.model.errors import Invalid, quoted
 
 from .files import is_database
+from .unpack import workbook_kind
 
 
 @contextmanager
@@ -22,4 +25,25 @@ def replacing(path: Path) -> Iterator[Path]:
         raise Invalid(f"{path} is a database, and was left as it is. Name another.", "output")
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
         yield Path(scratch, path.name)
+        check_is_sound(Path(scratch, path.name))
         Path(scratch, path.name).replace(path)
+
+
+def check_is_sound(path: Path) -> None:
+    """Refuse a workbook in which any XML is malformed, since Excel would not open it."""
+    if not (path.exists() and workbook_kind(path)):
+        return
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            try:
+                if name.lower().endswith((".xml", ".rels")) and archive.getinfo(name).file_size:
+                    expat.ParserCreate().ParseFile(archive.open(name))
+            except expat.ExpatError as error:
+                raise unsound(f"its part {quoted(name)} is malformed: {error}") from None
+
+
+def unsound(why: str) -> Invalid:
+    return Invalid(
+        f"What was written did not read back as it should ({why}), so it was thrown away. "
+        "Save the sheet again in your spreadsheet program, or have it written as CSV."
+    )

@@ -48,6 +48,16 @@ class Fault(Remark):
 
 
 @dataclass
+class Layout:
+    """What a workbook says about one of its sheets. Lines count from 1, and columns from 0."""
+
+    hidden_lines: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    tables: list[range] = field(default_factory=list)  # the lines of each, from its header's on
+    totals: set[int] = field(default_factory=set)  # the lines that add up a table
+
+
+@dataclass
 class Sheet:
     file: Path  # unpacked
     spool: Path  # its cells
@@ -58,6 +68,7 @@ class Sheet:
     headers: list[str] | None = None  # of a file of records, which has no line for them
     exact: bool = False  # a program wrote it, so its cells need no tidying
     is_our_database: bool = False
+    layout: Layout = field(default_factory=Layout)
     notes: list[Remark] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)  # the lines that could not be parsed
 

@@ -1,6 +1,7 @@
 """Taking a file out of its zip or gzip, and refusing one that swells without reason."""
 
 import gzip
+import re
 import shutil
 import zipfile
 import zlib
@@ -55,7 +56,7 @@ def workbook_kind(path: Path) -> str | None:
         return None
     with zipfile.ZipFile(path) as archive:
         names = [name.replace("\\", "/") for name in archive.namelist()]
-    if "xl/workbook.xml" in names:
+    if any(re.fullmatch(r"(?i)/?xl/workbook\.xml|/?_rels/\.rels", name) for name in names):
         return "xlsx"
     return "ods" if "content.xml" in names else None
 

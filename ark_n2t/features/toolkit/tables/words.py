@@ -6,6 +6,7 @@
 
 import re
 import unicodedata
+from itertools import product
 
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN
 
@@ -106,3 +107,57 @@ def header_for(field: str) -> str:
 def is_own_export(header: list[str]) -> bool:
     header = [name for name in header if not name.startswith(EXACT)]
     return tuple(header[: len(EXPORTED) - 1]) == EXPORTED[:-1]  # JSON may have no spelling
+
+
+# A header may be made of these, in any order and even as one word: "Archivsignatur", "detail_url".
+# Any other word, such as donor or image, makes it a header for something else.
+_OF_THE_OBJECT = (
+    "obje[ck]?t[os]?|item|record|notice|datensatz|work|artwork|oeuvre|obra|piece|document|unit|stuk"
+    "|archive?s?|museum|collections?|catalog(?:ue)?|unique|main|preferred|primary|public|local|full"
+    "|display|details?|view|online|source|web|dc(?:terms)?|vers|zum|to|of|the|d[eu]?l?|l[ae]|text"
+)
+_NUMBER = "n[or]?|num(?:ber|mer|ero)?|code|codigo|id"
+_KEY_WORDS = {  # the surer ones first, and then those that may come with them
+    "local_id": (
+        "signatuu?ra?|shelfmark|accession|invent(?:ory|aire|ario|aris|ar)|inv|cot[ea]|call"
+        "|ref(?:erence|erencia)?|bestell|registration",
+        f"identifi(?:er|ant|cador|catie|kator)|kennung|{_NUMBER}",
+        "legacy|tombo",
+    ),
+    "url": (
+        "url|(?:perma|hyper|deep)?links?|(?:perma)?lien|enlace",
+        "uri|page|seite",
+        "perma|stable",
+    ),
+    "title": (
+        "titles?|titel|titre|titulo|titolo|intitule",
+        "bezeichnung|benennung|designation|denomina[ct]ion|name|nom(?:bre|e)?|naam|label|caption",
+        "proper",
+    ),
+    "creator": (
+        "creat(?:or|eur)s?|aut(?:hor|eur|or)s?|artiste?s?|maker|kunstler|vervaardiger",
+        "photographe?r?|fotograa?f|hersteller|producteur",
+        "names?|nom|naam|in",
+    ),
+    "date": (
+        "dat(?:es?|um|ierung|ering|ation|ed)|laufzeit|fechas?",
+        "year|jahr|jaar|annee",
+        "extrem[ae]s|creation|production|made|issued|entstehungs?",
+    ),
+}
+
+
+def likelihood(role: str, header: str) -> int:
+    """Say how surely a header's words name an object's id, link, title, creator or date: 0 to 2."""
+    letters = re.sub("[^a-z]", "", plain(header[:60]))
+    if not letters or re.fullmatch(
+        "n[or]?|num(ber|mer|ero)?", letters
+    ):  # that only counts the rows
+        return 0
+    kinds = [*zip(_KEY_WORDS[role], (2, 1, 0), strict=True), (_OF_THE_OBJECT, 0)]
+    best = {0: 0}  # by where each way of splitting it into words has got to
+    for end in range(1, len(letters) + 1):
+        for start, (pattern, worth) in product(list(best), kinds):
+            if start < end and re.fullmatch(pattern, letters[start:end]):
+                best[end] = max(best.get(end, 0), best[start], worth)
+    return best.get(len(letters), 0)

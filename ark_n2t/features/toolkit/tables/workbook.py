@@ -8,7 +8,7 @@ from ark_n2t.model.errors import Invalid, quoted
 
 from .cells import Line, holds_data, pack, unpack
 from .header import LOOK_AHEAD, find_header
-from .sheet import Choices, Remark, Sheet
+from .sheet import Choices, Layout, Remark, Sheet
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # Excel's
 
@@ -18,7 +18,7 @@ class Tab(NamedTuple):
 
     title: str
     visible: bool
-    lines: Callable[[set[int]], Iterator[Line]]  # adds the numbers of hidden ones to the set
+    lines: Callable[[Layout], Iterator[Line]]  # which fills in the layout
     part: str = ""
 
 
@@ -43,7 +43,7 @@ def fill_from_tabs(sheet: Sheet, tabs: list[Tab], choices: Choices) -> None:
         )
     filled, tables = [], []
     for tab in wanted:
-        start = list(islice(tab.lines(set()), LOOK_AHEAD))
+        start = list(islice(tab.lines(Layout()), LOOK_AHEAD))
         if any(any(cells) for _, cells in start):
             filled.append(tab)
         if find_header(start, choices).known or any(holds_data(cells[:1]) for _, cells in start):
@@ -58,16 +58,7 @@ def fill_from_tabs(sheet: Sheet, tabs: list[Tab], choices: Choices) -> None:
             note = f"The sheet {quoted(tab.title)} has no known header, and was not read."
             sheet.notes.append(Remark(0, note))
     sheet.part = chosen.part
-    hidden: set[int] = set()
-    sheet.fill(chosen.lines(hidden))
-    if hidden:
-        listed = ", ".join(map(str, sorted(hidden)[:20])) + (
-            " and more" if len(hidden) > 20 else ""
-        )
-        note = (
-            f"These lines are hidden or filtered out in the workbook, and are read too: {listed}."
-        )
-        sheet.notes.append(Remark(0, note, ("skip_line",)))
+    sheet.fill(chosen.lines(sheet.layout))
 
 
 def with_spans(lines: Iterable[Line], spans: list[Span]) -> Iterator[Line]:

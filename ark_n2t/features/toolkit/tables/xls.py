@@ -9,7 +9,8 @@ from typing import Any
 import xlrd
 
 from .cells import Line, error_cell
-from .numbers import BUILT_IN_FORMATS, show_number
+from .numbers import BUILT_IN_FORMATS, show_number, show_text
+from .sheet import Layout
 from .workbook import Span, Tab, with_spans
 
 
@@ -19,8 +20,9 @@ def tabs(path: Path) -> list[Tab]:
     return [Tab(tab.name, not tab.visibility, partial(_lines, book, tab)) for tab in book.sheets()]
 
 
-def _lines(book: Any, tab: Any, hidden: set[int]) -> Iterator[Line]:
-    hidden.update(row + 1 for row, info in tab.rowinfo_map.items() if info.hidden)
+def _lines(book: Any, tab: Any, layout: Layout) -> Iterator[Line]:
+    layout.hidden_lines.update(row + 1 for row, info in tab.rowinfo_map.items() if info.hidden)
+    layout.hidden_columns.update(index for index, info in tab.colinfo_map.items() if info.hidden)
     spans = [Span(top + 1, bottom, left) for top, bottom, left, _ in tab.merged_cells]
     for link in tab.hyperlink_list:
         if link.type == "url":
@@ -37,8 +39,10 @@ def _cell(book: Any, cell: Any) -> str:
         return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "TRUE" if cell.value else "FALSE"
-    if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-        return str(cell.value).replace("\0", "")
+    if cell.value == "":
+        return ""
     number = book.xf_list[cell.xf_index].format_key
     style = BUILT_IN_FORMATS.get(number) or book.format_map[number].format_str or ""
+    if cell.ctype == xlrd.XL_CELL_TEXT:
+        return show_text(cell.value.replace("\0", ""), style)
     return show_number(repr(cell.value), style, from_1904=bool(book.datemode))

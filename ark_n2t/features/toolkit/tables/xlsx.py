@@ -3,130 +3,140 @@
 The libraries that give formats, links and formulas are ten times too slow for a large sheet.
 """
 
-import datetime
 import html
-import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
-from functools import lru_cache, partial
-from typing import IO
+from collections.abc import Iterator, Mapping
+from functools import partial
 from xml.etree.ElementTree import Element
 
 from .cells import Cell, Line, error_cell, from_formula, pack
-from .numbers import BUILT_IN_FORMATS, show_date, show_number
-from .safe_xml import attribute, elements
+from .numbers import BUILT_IN_FORMATS, show_iso_time, show_number, show_text
+from .safe_xml import attribute
+from .sheet import Layout
 from .workbook import MAX_COLUMNS, MAX_ROWS, Span, Tab, with_spans
-
-WORKBOOK = "xl/workbook.xml"
+from .xlsx_package import Area, Package, column_index
 
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
-_SPAN_TAG = re.compile(r"<(?:\w+:)?(hyperlink|mergeCell)\s([^<>]*)>")
+_OUTER_TAG = re.compile(
+    r"""<(?:\w+:)?(col|hyperlink|mergeCell|autoFilter)\s((?:"[^"]*"|[^<>"])*)>"""
+)
 _ATTRIBUTE = re.compile(r"""(?<!\w)(\w+)=(?:"([^"]*)"|'([^']*)')""")
-_RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7})(?::([A-Z]{1,3})(\d{1,7}))?")
+_TRUE = ("1", "true")
 
 
-class Workbook:
+class Workbook(Package):
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        self.archive = archive
-        self.names = {name.replace("\\", "/"): name for name in archive.namelist()}
-        self.parts = self._relations(WORKBOOK)
-        self.strings = [_rich_text(item) for item in self._elements("xl/sharedStrings.xml", "si")]
+        super().__init__(archive)
+        strings = self.find(self.workbook, "sharedStrings", "xl/sharedStrings.xml")
+        self.strings = [_rich_text(item) for item in self.elements(strings, "si")]
         self.styles = self._styles()
-        properties = self._elements(WORKBOOK, "workbookPr")
-        self.from_1904 = any(item.get("date1904") in ("1", "true") for item in properties)
+        self.has_text_styles = any(show_text("a", style) != "a" for style in self.styles.values())
+        properties = self.elements(self.workbook, "workbookPr")
+        self.from_1904 = any(item.get("date1904") in _TRUE for item in properties)
 
     def tabs(self) -> list[Tab]:
-        tabs = []
-        for item in self._elements(WORKBOOK, "sheet"):
-            part, visible = self.parts[attribute(item, "id")], item.get("state", "visible")
-            tabs.append(
-                Tab(item.get("name", ""), visible == "visible", partial(self._lines, part), part)
-            )
+        tabs, parts = [], self.relations(self.workbook)
+        for item in self.elements(self.workbook, "sheet"):
+            part, visible = parts.get(attribute(item, "id"), ""), item.get("state", "visible")
+            if part in self.names:
+                lines = partial(self.lines, part)
+                tabs.append(Tab(item.get("name", ""), visible == "visible", lines, part))
         if not tabs:
             raise ValueError("it has no sheets")
         return tabs
 
-    def _lines(self, part: str, hidden: set[int]) -> Iterator[Line]:
-        spans = self._spans(part)
-        return with_spans(self._rows(part, hidden), spans) if spans else self._rows(part, hidden)
+    def lines(self, part: str, layout: Layout) -> Iterator[Line]:
+        for table in self.relations(part, "/table").values():
+            for item in self.elements(table, "table"):
+                if area := Area.read(item.get("ref", "")):
+                    top = area.top - (item.get("headerRowCount") == "0")
+                    layout.tables.append(range(top, area.bottom + 1))
+                    layout.totals.update([area.bottom] * (item.get("totalsRowCount") == "1"))
+        spans, rows = self._read_around_rows(part, layout), self._rows(part, layout.hidden_lines)
+        return with_spans(rows, spans) if spans else rows
 
     def _rows(self, part: str, hidden: set[int]) -> Iterator[Line]:
         number, strings = 0, self.strings
-        for row in self._elements(part, "row"):
+        for row in self.elements(part, "row"):
             number = int(row.get("r") or number + 1)
             if number > MAX_ROWS:
                 raise ValueError(f"it has a row {number}")
             cells: list[str] = []
-            for column, cell in enumerate(row):
+            column = -1
+            for cell in row:
+                place = cell.get("r")
+                column = column_index(place.rstrip("0123456789")) if place else column + 1
                 if not len(cell):
                     continue
-                if place := cell.get("r"):
-                    column = column_index(place.rstrip("0123456789"))
-                is_shared_text = len(cell) == 1 and cell.get("t") == "s"  # as nearly all are
-                text = strings[int(cell[0].text or 0)] if is_shared_text else self._cell(cell)
-                if text:
-                    if column > len(cells):
-                        cells += [""] * (column - len(cells))
+                is_shared = len(cell) == 1 and cell.get("t") == "s" and not self.has_text_styles
+                index = cell[0].text if is_shared else None  # as nearly all are
+                text = strings[int(index)] if index else self._cell(cell)
+                if text and column == len(cells):
                     cells.append(text)
-            if cells and row.get("hidden") in ("1", "true"):
+                elif text:
+                    cells += [""] * (column + 1 - len(cells))
+                    cells[column] = text
+            if cells and row.get("hidden") in _TRUE:
                 hidden.add(number)
             yield number, cells
 
     def _cell(self, cell: Element) -> str:
-        kind = cell.get("t")
-        if kind == "inlineStr":
-            return _rich_text(cell[-1])
+        kind, style = cell.get("t"), self.styles.get(cell.get("s", ""), "")
+        if kind == "inlineStr" and cell[-1].tag.endswith("is"):
+            return show_text(_rich_text(cell[-1]), style)
         if not kind and len(cell) == 1 and cell[0].tag.endswith("v") and cell[0].text:
-            style = self.styles.get(cell.get("s", ""), "")
             return show_number(cell[0].text, style, from_1904=self.from_1904)
         children = {child.tag.rpartition("}")[2]: child.text or "" for child in cell}
         value = children.get("v", "")
-        style = self.styles.get(cell.get("s", ""), "")
         if kind == "e":
             return error_cell(value)
         if kind == "s":
-            value = self.strings[int(value or 0)]
-        elif kind == "str":
-            value = _unescape(value)
+            value = value and show_text(self.strings[int(value)], style)
+        elif kind in ("str", "inlineStr"):
+            value = show_text(_unescape(value), style)
         elif kind == "b" and value:
-            value = "FALSE" if value == "0" else "TRUE"
+            value = "FALSE" if value in ("0", "false") else "TRUE"
         elif kind == "d" and value:
-            value = show_date(datetime.datetime.fromisoformat(value[:19]), style)
+            value = show_iso_time(value, style)
         elif value:
             value = show_number(value, style, from_1904=self.from_1904)
         if "f" not in children:
             return value
-        return from_formula(children["f"], value if value or kind == "str" else None)
+        return from_formula(
+            children["f"], value if value or (kind == "str" and "v" in children) else None
+        )
 
-    def _spans(self, part: str) -> list[Span]:
-        """Read the links and merged cells, which come after all the rows."""
-        rest = b""
-        with self.open(part) as file:
-            while not (b"sheetData>" in rest and re.search(rb"</(?:\w+:)?sheetData>", rest)):
-                chunk = file.read(1 << 20)
-                if not chunk:
+    def _read_around_rows(self, part: str, layout: Layout) -> list[Span]:
+        """Read the columns, before the rows, and the links and merged cells after them."""
+        with self.text(part) as file:
+            rest = file.read(1 << 20)
+            before = rest.partition("sheetData")[0]
+            while not ("sheetData>" in rest and re.search(r"</(?:\w+:)?sheetData>", rest)):
+                if not (chunk := file.read(1 << 20)):
                     return []
                 rest = rest[-30:] + chunk
-            rest += file.read()
-        targets, spans = self._relations(part), []
-        for tag, text in _SPAN_TAG.findall(rest.rpartition(b"sheetData>")[2].decode()):
-            values = {
-                name: html.unescape(one + other) for name, one, other in _ATTRIBUTE.findall(text)
-            }
-            link = targets.get(values.get("id", ""), "")
+            after = (rest + file.read()).rpartition("sheetData>")[2]
+        targets, spans = self.relations(part), []
+        for tag, text in _OUTER_TAG.findall(before + after):
+            values = attributes(text)
+            link, area = targets.get(values.get("id", ""), ""), Area.read(values.get("ref", ""))
             if link and values.get("location"):
                 link += "#" + values["location"]
-            if (cells := _RANGE.fullmatch(values.get("ref", ""))) and (link or tag == "mergeCell"):
-                spans.append(
-                    Span(int(cells[2]), int(cells[4] or cells[2]), column_index(cells[1]), link)
-                )
+            if tag == "col" and is_hidden(values):
+                last = min(int(values["max"]), MAX_COLUMNS)
+                layout.hidden_columns.update(range(max(int(values["min"]), 1) - 1, last))
+            elif area and tag == "autoFilter" and not layout.tables:
+                layout.tables.append(range(area.top, MAX_ROWS + 1))  # it grows with its rows
+            elif area and (link or tag == "mergeCell"):
+                spans.append(Span(area.top, area.bottom, area.left, link))
         return spans
 
     def _styles(self) -> dict[str, str]:
         """Return the number format of each cell style that has one, by its index as text."""
         formats, styles = dict(BUILT_IN_FORMATS), {}
-        for element in self._elements("xl/styles.xml", "numFmts", "cellXfs"):
+        part = self.find(self.workbook, "styles", "xl/styles.xml")
+        for element in self.elements(part, "numFmts", "cellXfs"):
             for index, item in enumerate(element):
                 number = int(item.get("numFmtId") or 0)
                 if element.tag.endswith("numFmts"):
@@ -135,34 +145,13 @@ class Workbook:
                     styles[str(index)] = formats.get(number, "")
         return styles
 
-    def _relations(self, part: str) -> dict[str, str]:
-        folder, name = posixpath.split(part)
-        targets = {}
-        for item in self._elements(f"{folder}/_rels/{name}.rels", "Relationship"):
-            target = item.get("Target", "")
-            if item.get("TargetMode") != "External":
-                target = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
-            targets[item.get("Id", "")] = target
-        return targets
 
-    def _elements(self, part: str, *names: str) -> Iterator[Element]:
-        if part in self.names:
-            with self.open(part) as file:
-                yield from elements(file, *names)
-
-    def open(self, part: str) -> IO[bytes]:
-        return self.archive.open(self.names[part])
+def attributes(tag: str) -> dict[str, str]:
+    return {name: html.unescape(one + other) for name, one, other in _ATTRIBUTE.findall(tag)}
 
 
-@lru_cache(MAX_COLUMNS)
-def column_index(letters: str) -> int:
-    """Return the index of a column, from 0: A is 0, and AA is 26."""
-    number = 0
-    for letter in letters:
-        number = number * 26 + ord(letter) - ord("A") + 1
-    if not 0 < number <= MAX_COLUMNS:
-        raise ValueError(f"it has a column {letters!r}")
-    return number - 1
+def is_hidden(column: Mapping[str, str]) -> bool:
+    return column.get("hidden") in _TRUE or column.get("width") == "0"
 
 
 def _rich_text(item: Element) -> str:
