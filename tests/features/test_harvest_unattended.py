@@ -21,7 +21,7 @@ def promising(size, records):
 
 def test_a_set_in_a_pasted_address_counts(site, catalogue):
     pasted = catalogue.url + "/oai?verb=ListRecords&set=old%3Amaps&metadataPrefix=oai_dc&from=2020"
-    assert "has from" in site.run("source", "add", "maps", pasted).stderr
+    assert "address: from" in site.run("source", "add", "maps", pasted).stderr
     site.run("harvest", "maps")
     assert catalogue.visits == ["/oai?verb=ListRecords&metadataPrefix=oai_dc&set=old%3Amaps"]
     assert site.json("source", "edit", "maps", "--set", "")["oai_set"] == ""

@@ -33,7 +33,7 @@ class Source:
     @property
     def remark(self) -> str:
         if ignored := re.findall("[?&](from|until)=", self.url):
-            return f"The address has {' and '.join(ignored)}, but every run reads all the records."
+            return f"Ignored in the address: {', '.join(ignored)}. Every run reads all the records."
         return ""
 
 

@@ -301,3 +301,9 @@ def test_a_workbook_with_one_value_damaged_gets_a_message(site):
         assert result.exit_code == 0 or "Error: " in result.stderr, name
         refusals += result.exit_code
     assert 25 < refusals < 225
+
+
+def test_json_in_a_code_fence_is_not_taken_for_a_header(site):
+    assert "```" in site.refused(
+        "import", site.file(f'```json\n[{{"url": "{URL}"}}]\n```'), "--mint"
+    )

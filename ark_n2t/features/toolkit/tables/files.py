@@ -62,6 +62,8 @@ def _read_text(text: TextFile, sheet: Sheet, choices: Choices) -> None:
     start = text.start().lstrip()
     if not start:
         raise Invalid("The file is empty. Save or export it again.")
+    if re.match(r"```\w*\s+[\[{]", start):
+        raise Invalid("This is JSON between two lines of ```. Take those lines away.")
     if re.match(r'\[\s*[\[{\]"]|\{', start):
         json_records.read(text, sheet)
     elif re.match(r"<(?:[?!]|html|table|head|meta|urlset|sitemapindex)", start, re.I):
