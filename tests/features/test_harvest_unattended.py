@@ -192,3 +192,11 @@ def test_a_tombstone_gets_no_new_text_until_it_is_public_again(site, catalogue):
     site.run("publish", ark)
     site.run("harvest")
     assert site.json("show", ark)["description"] == {"title": "File of a patient"}
+
+
+@pytest.mark.parametrize(("option", "count"), [("--public", 0), ("--reserved", 1)])
+def test_a_record_that_has_moved_to_a_public_source_is_not_gone(site, catalogue, option, count):
+    site.run("source", "add", "new", catalogue.url, option)
+    site.run("harvest")
+    del catalogue.records[0]
+    assert f"{count} to look at" in site.out("harvest", "cat")

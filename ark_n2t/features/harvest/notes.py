@@ -18,8 +18,11 @@ RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
 ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source have set it."
 
 # A note is settled as soon as staff have dealt with its ARK, and does not wait for the next run.
+# A record that another public source lists has only moved.
 _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND note NOT NULL AND CASE
-    WHEN state <> 'listed' THEN status <> 'withdrawn' AND Record.url IS left_at
+    WHEN state <> 'listed' THEN status <> 'withdrawn' AND Record.url IS left_at AND NOT EXISTS (
+        SELECT 1 FROM Harvested AS Other CROSS JOIN Source ON name = Other.source
+        WHERE Other.ark = Harvested.ark AND Other.state = 'listed' AND NOT reserved)
     WHEN note = '{RETURNED}' THEN status = 'withdrawn'
     WHEN note = '{ELSEWHERE}' THEN Record.url IS NOT Harvested.url
     ELSE 1 END"""

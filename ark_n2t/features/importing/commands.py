@@ -236,7 +236,7 @@ def _show_reading(reading: Reading, report: Report) -> None:
     for line, message, _ in report.skipped:
         notice(f"line {line}: skipped: {message}")
     for line, message, _ in sorted(reading.left_out + report.notices):
-        notice(f"line {line}: {message}")
+        notice(f"line {line}: {message}" if line else message)
     show_doubts(report.doubts)
     for warning in report.warnings():
         notice(warning)
