@@ -18,7 +18,7 @@ from ..toolkit.tables.sheet import Layout, Sheet
 from ..toolkit.tables.text import TextFile
 from ..toolkit.tables.words import ADDRESS_HEADER
 from ..toolkit.tables.xlsx_editor import Added, Editor
-from .reading.reading import Reading
+from .reading.reading import Column, Reading
 
 
 def ending_for(reading: Reading) -> str:
@@ -76,7 +76,11 @@ def write_back(
 def _write(
     reading: Reading, path: Path, headers: list[str], columns: set[int], added: Callable[[], Added]
 ) -> None:
-    sheet, table = reading.sheet, partial(_table, reading, headers, added)
+    sheet, is_workbook = reading.sheet, path.suffix.lower() == ".xlsx"
+    keeps_links = sheet.kind == "xlsx" and is_workbook
+    table = partial(
+        _table, reading, headers, added, None if keeps_links else reading.column_for("url")
+    )
     if sheet.kind == "json":
         members = ((line, {headers[i]: text for i, text in new.items()}) for line, new in added())
         with path.open("w", encoding="utf-8") as out:
@@ -85,7 +89,7 @@ def _write(
         json_records.read(TextFile(path, "utf-8"), back)
         if sum(1 for _ in back.lines()) != sum(1 for _ in sheet.lines()):
             raise unsound("it has another number of records")
-    elif path.suffix.lower() != ".xlsx":
+    elif not is_workbook:
         encoding = sheet.encoding if sheet.kind == "csv" else "utf-8-sig"
         with path.open("w", encoding=encoding, newline="") as out:
             csv.writer(out, delimiter=sheet.separator).writerows(map(_guarded, table()))
@@ -96,7 +100,7 @@ def _write(
         _compare(table(), _read_back(path, sheet.part), reading.header.line)
     else:
         with path.open("wb") as workbook:
-            xlsx_writer.write(workbook, table())
+            xlsx_writer.write(workbook, table(), sorted(sheet.layout.hidden_columns - columns))
         _compare(table(), _read_back(path))
 
 
@@ -140,14 +144,17 @@ def _column_called(name: str, headers: list[str], *, reuse: bool) -> int:
 
 
 def _table(
-    reading: Reading, headers: list[str], additions: Callable[[], Added]
+    reading: Reading, headers: list[str], additions: Callable[[], Added], links: Column | None
 ) -> Iterator[list[str]]:
+    """Yield the lines as they are to be. The column of `links` shows their addresses."""
     if reading.sheet.headers is not None:
         yield headers
     added = additions()
     wanted, texts = next(added, (0, {}))
     for number, packed in reading.sheet.lines():
         cells = list(map(shown, packed))
+        if links and links.index < len(cells) and number > reading.header.line:
+            cells[links.index] = unpack(packed[links.index]).link or cells[links.index]
         if number == wanted:
             cells += [""] * (max(texts) + 1 - len(cells))
             for column, text in texts.items():

@@ -158,6 +158,12 @@ def formatted(column, value, style):
         (0.0025, "mm:ss", "03:36"),
         (0.0025001, "mm:ss.00", "03:36.01"),
         (0.5, "h:mm", "12:00:00"),
+        (2600, '"c. "yyyy', "c. 1907"),
+        (10959, 'yyyy"s"', "1930s"),
+        (18415, '"after "d mmm yyyy', "after 1950-06-01"),
+        (18415, 'yyyy"年"m"月"d"日"', "1950-06-01"),
+        (1901, ";;;", None),
+        ("Stolen?", ";;;", None),
         (2.675, "0.00", "2.68"),
         (1234.5, "#,##0.00 €", "1234.5"),
         (1.25, '[h]" hours"', "1.25"),
@@ -165,7 +171,7 @@ def formatted(column, value, style):
 )
 def test_a_field_is_shown_by_its_format_or_else_as_its_bare_number(site, value, style, shown):
     site.run("import", site.file(formatted("C", value, style)), "--mint")
-    assert fields(site) == [{"title": shown}]
+    assert fields(site) == [{"title": shown} if shown else {}]
 
 
 @pytest.mark.parametrize(
@@ -179,6 +185,8 @@ def test_a_field_is_shown_by_its_format_or_else_as_its_bare_number(site, value, 
         (1987, '[>999]"A"0;"B"0', None),
         (1987, "0.00E+00", None),
         (18323, "mmm-yy", None),
+        (36986, "yyyy.m.d", None),
+        (36986, "yyyy-mm-dd", "2001-04-05"),
     ],
 )
 def test_an_id_is_what_the_sheet_shows_or_is_asked_about(site, value, style, local_id):
@@ -190,9 +198,10 @@ def test_an_id_is_what_the_sheet_shows_or_is_asked_about(site, value, style, loc
         assert "Is that the id?" in site.refused("import", path, "--mint")
 
 
-def test_an_id_that_was_stored_as_its_bare_number_keeps_its_ark(site):
+@pytest.mark.parametrize("style", ['"INV-"General', "#,##0.00"])
+def test_an_id_that_was_stored_as_its_bare_number_keeps_its_ark(site, style):
     site.run("import", site.file("local_id,title\n7,Map 1"), "--mint")
-    assert "0 minted" in site.out("import", site.file(formatted("A", 7, '"INV-"General')), "--mint")
+    assert "1 unchanged" in site.out("import", site.file(formatted("A", 7, style)), "--mint")
 
 
 @pytest.mark.parametrize(
@@ -307,3 +316,23 @@ def test_json_in_a_code_fence_is_not_taken_for_a_header(site):
     assert "```" in site.refused(
         "import", site.file(f'```json\n[{{"url": "{URL}"}}]\n```'), "--mint"
     )
+
+
+@pytest.mark.parametrize("title", ["Jug\nblue", "Jug, a, b\nblue, c, d", f"Jug\n{URL}2"])
+def test_a_quoted_cell_may_have_several_lines(site, title):
+    site.run("import", site.file(f'title,local_id,url\n"{title}",Q1,{URL}1\n'), "--mint")
+    assert fields(site) == [{"title": title}]
+
+
+def test_a_hidden_column_of_an_ods_comes_back_hidden(site):
+    ods = (CASES / "sheets" / "libreoffice.ods").read_bytes()
+    hidden = '<table:table-column table:number-columns-repeated="99" table:visibility="collapse"/>'
+    ods, out = (
+        edited(ods, "content.xml", "(?=<table:table-column )", hidden),
+        site.folder / "o.xlsx",
+    )
+    for path in (site.file(ods), out):
+        assert (
+            "hidden in the workbook" in site.run("import", path, "--mint", "--output", out).stderr
+        )
+    assert site.records() and not any(one["description"] for one in site.records().values())

@@ -44,7 +44,7 @@ def likely_roles(reading: Reading, service: Service) -> dict[str, str]:
     return roles
 
 
-def _rank(role: str, column: Column, reading: Reading, service: Service) -> int:
+def _rank(role: str, column: Column, reading: Reading, service: Service) -> float:
     """Rank a column by its header's words, or as 0 if its values will not do."""
     rank, holds = likelihood(role, column.header), column.holds
     has_urls, varies = holds.mostly(holds.urls), len(holds.values) > 1 or holds.filled == 1
@@ -56,6 +56,8 @@ def _rank(role: str, column: Column, reading: Reading, service: Service) -> int:
         is_each_rows_own = holds.filled - holds.repeats >= 0.9 * reading.row_count
         has_digits = holds.often(lambda text: re.search(r"\d", text) and len(text) < 60)
         return 3 if holds.often(service.has_local_id) else rank * (is_each_rows_own and has_digits)
-    return rank * holds.often(
-        lambda text: re.search(r"\d{3}" if role == "date" else r"[^\W\d]{2}", text)
+    return (
+        rank
+        * holds.filled
+        * holds.often(lambda text: re.search(r"\d{3}" if role == "date" else r"[^\W\d]{2}", text))
     )

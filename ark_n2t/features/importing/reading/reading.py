@@ -50,6 +50,7 @@ class Reading:
     statuses: dict[str, str] = field(default_factory=dict)  # the state that each word means
     questions: list[Fault] = field(default_factory=list)  # nothing is stored while there are any
     in_doubt: set[str] = field(default_factory=set)  # the roles that a question is about
+    stored_ids: set[str] = field(default_factory=set)  # of those that are not as shown
     notes: list[Remark] = field(default_factory=list)
     left_out: list[Remark] = field(
         default_factory=list

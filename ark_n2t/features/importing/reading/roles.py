@@ -9,6 +9,7 @@ from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import RESERVED, STATUSES
 
 from ...toolkit.tables import words
+from ...toolkit.tables.cells import NOT_AS_SHOWN, shown
 from ...toolkit.tables.header import LOOK_AHEAD, Header, find_header
 from ...toolkit.tables.sheet import Choices, Fault, Sheet
 from ...toolkit.tables.words import EXACT, plain
@@ -45,6 +46,10 @@ def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
     _assign_fields(reading)
     _read_status_words(reading)
     reading.questions += find_questions(reading, service.naans)
+    if (ids := reading.column_for("local_id")) and ids.holds.is_not_as_shown:
+        cells = ("".join(cells[ids.index : ids.index + 1]) for _, cells in sheet.lines())
+        unsure = (shown(cell) for cell in cells if cell.endswith(NOT_AS_SHOWN))
+        reading.stored_ids = set(filter(service.has_local_id, unsure))
     reading.notes += notes_on(reading)
     return reading
 

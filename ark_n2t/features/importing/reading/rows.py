@@ -205,7 +205,7 @@ class _RowReader:
         text = self._text(packed)
         if self.is_first and plain(text) in KNOWN_HEADERS and not self.reading.exact:
             raise Invalid(f"{quoted(text)} looks like a second header. Skip its line.", "skip_line")
-        if packed.endswith("\0" + NOT_AS_SHOWN):
+        if packed.endswith("\0" + NOT_AS_SHOWN) and text not in self.reading.stored_ids:
             raise Invalid(
                 f"The local id {quoted(text)} is {NOT_AS_SHOWN}. Is that the id? If so, give its "
                 "column the format General. If not, type the id as text, or save the sheet as CSV."

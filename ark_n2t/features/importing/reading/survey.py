@@ -9,7 +9,15 @@ from zlib import crc32
 
 from ark_n2t.model.ark import LABEL_PATTERN
 
-from ...toolkit.tables.cells import BARE_ARK, COMPUTED_LINK, LABELLED_ARK, URL, Line, shown
+from ...toolkit.tables.cells import (
+    BARE_ARK,
+    COMPUTED_LINK,
+    LABELLED_ARK,
+    NOT_AS_SHOWN,
+    URL,
+    Line,
+    shown,
+)
 from ...toolkit.tables.header import Header
 from ...toolkit.tables.sheet import Choices, Sheet
 from ...toolkit.tables.words import ACCESSION_NUMBERS, likelihood, plain
@@ -37,6 +45,7 @@ class Contents:
     bare_arks: Counter[str] = field(default_factory=Counter)  # like NAAN/name, by the NAAN
     naans: set[str] = field(default_factory=set)  # of the ARKs anywhere in its cells
     has_partial_addresses: bool = False
+    is_not_as_shown: bool = False  # some cell is a number that its format may show otherwise
     values: set[str] = field(default_factory=set)  # the distinct ones, if they are few
     repeats: int = 0  # counted only under a header that may name ids
     garbled: str = ""  # an example
@@ -71,6 +80,7 @@ class Contents:
         if "/" in text and not is_all_urls and not is_all_arks:
             self.bare_arks.update(naan.lower() for naan in _BARE_ARKS.findall(text))
         self.has_partial_addresses |= "\1www." in text or COMPUTED_LINK in text
+        self.is_not_as_shown |= NOT_AS_SHOWN in text
         if len(self.values) <= _MOST_VALUES:
             self.values.update(map(shown, cells))
         if not self.garbled and not text.isascii() and _GARBLED.search(text):

@@ -81,5 +81,9 @@ def _lines(text: TextFile, separator: str, width: int = 0) -> Iterator[Line | Fa
 
 def _has_swallowed_a_row(cells: list[str], separator: str, width: int) -> bool:
     """Notice that two stray marks, such as dittos, have made one cell of the rows between them."""
-    inner = (line.split(separator) for line in separator.join(cells).splitlines()[1:])
-    return width > 1 and any(len(row) >= width and holds_data(row) for row in inner)
+    lines = [line.split(separator) for line in separator.join(cells).splitlines()]
+    within = (line for cell in cells if "\n" in cell or "\r" in cell for line in cell.splitlines())
+    are_rows = width > 1 and sum(len(line) >= width for line in lines) > 1
+    return are_rows and any(
+        holds_data(line.split(separator)) for line in within if separator in line
+    )

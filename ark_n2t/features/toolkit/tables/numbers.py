@@ -39,11 +39,12 @@ def show_number(number: str, style: str, *, from_1904: bool = False) -> str:
 
 def show_text(cell: str, style: str) -> str:
     """Return the cell for a text, to which a format such as "INV-"@ may add."""
-    pieces = _text_pieces(style[:255]) if "@" in style and cell else None
+    pieces = _text_pieces(style[:255]) if style and cell else None
     if not pieces:
         return cell
     plain = unpack(cell)
-    return pack(plain._replace(text=plain.text.join(pieces).strip(), former=plain.text))
+    text = plain.text.join(pieces).strip()
+    return text and pack(plain._replace(text=text, former=plain.text))
 
 
 def show_iso_time(text: str, style: str) -> str:
@@ -60,16 +61,32 @@ def show_iso_time(text: str, style: str) -> str:
 
 def _date(moment: datetime.datetime, style: str) -> str:
     """Write a date in ISO order, with no more than its format shows: no day is made up."""
-    letters, whole = _letters(_sections(style)[0]), moment.isoformat(" ", "seconds")
-    former, problem = whole.removesuffix(" 00:00:00"), ""
+    (letters, around), whole = _date_parts(style), moment.isoformat(" ", "seconds")
+    former = whole.removesuffix(" 00:00:00")
     if "h" in letters or "s" in letters:
         text = former if "d" in letters or "y" in letters else whole[11:]
     elif "d" in letters or not letters & {"m", "y"}:
         text = whole[:10]
     else:
         text = whole[: 7 if "m" in letters else 4]
-        problem = "" if style.lower().replace("\\", "") in ("yyyy", "yyyy-mm") else NOT_AS_SHOWN
-    return pack(Cell(text, former="" if text == former else former, problem=problem))
+    text, is_iso = text.join(around), "yyyy-mm-dd hh".startswith(style.lower().replace("\\", ""))
+    return pack(Cell(text, "", "" if text == former else former, "" if is_iso else NOT_AS_SHOWN))
+
+
+@lru_cache(256)
+def _date_parts(style: str) -> tuple[set[str], tuple[str, str]]:
+    """Return a format's letters, and the words before and after the date, as in "c. "yyyy."""
+    tokens = _sections(style)[0]
+    marked = "".join(
+        "\0" if t.lower() in ("y", "m", "d", "h", "s") else _literal(t) for t in tokens
+    )
+    before, *within, after = marked.split("\0") if "\0" in marked else ("", "")
+    if re.search(r"\w", "".join(within)) or "h" in _letters(tokens):  # they only join its parts
+        return _letters(tokens), ("", "")
+    return _letters(tokens), (
+        before * bool(re.search(r"\w", before)),
+        after * bool(re.search(r"\w", after)),
+    )
 
 
 @lru_cache(256)
@@ -79,6 +96,8 @@ def _formatter(style: str, from_1904: bool) -> Callable[[float, str], str]:
     bare_tokens = (token[-1] if token[0] == "\\" else token for token in tokens)
     if duration := _DURATION.fullmatch(re.sub(r"\[\$.*?\]", "", "".join(bare_tokens).lower())):
         return partial(_duration, duration)
+    if others and not tokens:  # such as ;;; which hides it
+        return lambda value, bare: ""
     if "@" in letters:  # which is for texts
         return lambda value, bare: bare
     if any(re.fullmatch(r"(?i)\[(h+|m+|s+)\]", token) for token in tokens) or has_condition:
@@ -133,7 +152,10 @@ def _duration(parts: re.Match[str], days: float, bare: str) -> str:
 @lru_cache(256)
 def _text_pieces(style: str) -> list[str] | None:
     """Return what a format puts around a text, if anything."""
-    tokens = next((section for section in _sections(style) if "@" in section), [])
+    sections = _sections(style)
+    if sections[3:] == [[]]:  # which hides it
+        return [""]
+    tokens = next((section for section in sections if "@" in section), [])
     pieces = "".join("\0" if token == "@" else _literal(token) for token in tokens).split("\0")
     return pieces if "".join(pieces).strip() else None
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from .cells import Cell, Line, from_formula, pack
+from .cells import NOT_AS_SHOWN, Cell, Line, from_formula, pack
 from .safe_xml import attribute, elements
 from .sheet import Layout
 from .workbook import MAX_COLUMNS, MAX_ROWS, Tab
@@ -77,8 +77,10 @@ def _cells(row: Element, number: int, merged: dict[int, tuple[int, str]]) -> lis
 def _cell(element: Element) -> str:
     text = "\n".join(_text(paragraph) for paragraph in element.findall("{*}p"))
     date = attribute(element, "date-value")
-    if date and len(re.findall(r"\d+|[^\W\d]{3,}", text)) >= 3:  # it shows a day, in some order
-        text = date.replace("T", " ")[: 19 if ":" in text else 10].removesuffix(" 00:00:00")
+    shows_a_day = date and len(re.findall(r"\d+|[^\W\d]{3,}", text)) >= 3  # in some order
+    if shows_a_day and not re.match(r"[a-z.]+ \d", text):  # but keep the word of "after 1 May 1950"
+        iso = date.replace("T", " ")[: 19 if ":" in text else 10].removesuffix(" 00:00:00")
+        return pack(Cell(iso, problem="" if iso == text else NOT_AS_SHOWN))
     if formula := attribute(element, "formula"):
         return from_formula(formula.removeprefix("of:").removeprefix("="), text)
     link = element.find("{*}p//{*}a")

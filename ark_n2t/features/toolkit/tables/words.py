@@ -113,7 +113,7 @@ def is_own_export(header: list[str]) -> bool:
 # Any other word, such as donor or image, makes it a header for something else.
 _OF_THE_OBJECT = (
     "obje[ck]?t[os]?|item|record|notice|datensatz|work|artwork|oeuvre|obra|piece|document|unit|stuk"
-    "|archive?s?|museum|collections?|catalog(?:ue)?|unique|main|preferred|primary|public|local|full"
+    "|archive?s?|museum|collections?|catalog(?:ue|o)?|unique|main|preferred|primary|public|local|full"
     "|display|details?|view|online|source|web|dc(?:terms)?|vers|zum|to|of|the|d[eu]?l?|l[ae]|text"
 )
 _NUMBER = "n[or]?|num(?:ber|mer|ero)?|code|codigo|id"

@@ -38,13 +38,14 @@ _FRAME = {
 }
 
 
-def write(out: IO[bytes], rows: Iterable[Sequence[str]]) -> None:
+def write(out: IO[bytes], rows: Iterable[Sequence[str]], hidden: Iterable[int] = ()) -> None:
     """Write a workbook of one sheet. Every cell is text, whatever it begins with."""
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for name, text in _FRAME.items():
             archive.writestr(name, text)
         with TextIOWrapper(archive.open("xl/sheet.xml", "w"), "utf-8", newline="") as sheet:
-            sheet.write(f"<worksheet {_MAIN}><sheetData>")
+            columns = "".join(f'<col min="{n + 1}" max="{n + 1}" hidden="1"/>' for n in hidden)
+            sheet.write(f"<worksheet {_MAIN}>{columns and f'<cols>{columns}</cols>'}<sheetData>")
             for number, row in enumerate(rows, 1):
                 _check_fits(number, row)
                 cells = [cell(number, column, text) for column, text in enumerate(row) if text]
