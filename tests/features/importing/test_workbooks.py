@@ -201,7 +201,7 @@ def test_an_id_is_what_the_sheet_shows_or_is_asked_about(site, value, style, loc
 @pytest.mark.parametrize("style", ['"INV-"General', "#,##0.00"])
 def test_an_id_that_was_stored_as_its_bare_number_keeps_its_ark(site, style):
     site.run("import", site.file("local_id,title\n7,Map 1"), "--mint")
-    assert "1 unchanged" in site.out("import", site.file(formatted("A", 7, style)), "--mint")
+    assert "0 minted" in site.out("import", site.file(formatted("A", 7, style)), "--mint")
 
 
 @pytest.mark.parametrize(
