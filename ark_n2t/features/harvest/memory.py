@@ -45,6 +45,13 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         " AND (state <> 'listed' OR note = :remark) AND status = 'withdrawn')",
         values | {"remark": RETURNED},
     )
+    db.run(  # staff sent these to a record's page, and it has left that
+        "UPDATE Harvested SET left_at = (SELECT url FROM Ark WHERE ark = Harvested.ark)"
+        " WHERE source = :source AND state <> 'listed' AND ark IN (SELECT Ark.ark FROM Found"
+        " CROSS JOIN Harvested AS Last USING (ark) CROSS JOIN Ark ON Ark.url = Last.url"
+        " WHERE is_changed = 'known' AND Last.url <> Found.url)",
+        values,
+    )
     db.run(
         "DELETE FROM Harvested WHERE source = :source AND (ark IS NULL OR"
         " EXISTS (SELECT 1 FROM Found WHERE ark = Harvested.ark AND id IS NOT Harvested.id))",

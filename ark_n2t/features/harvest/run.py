@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from ark_n2t.model.citation import kernel_of
 from ark_n2t.model.errors import Conflict
-from ark_n2t.model.record import PUBLIC, Record
+from ark_n2t.model.record import Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
@@ -19,7 +18,7 @@ from ..importing.engine.plan import Plan, Report
 from ..importing.engine.writing import Writer
 from ..importing.rows import Row
 from ..toolkit.changes.previews import Consent, Trial, try_change
-from ..toolkit.changes.revisions import release_local_id, revisions_of
+from ..toolkit.changes.revisions import release_local_id
 from ..toolkit.identity.doubts import Answers, Doubts, settle
 from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import NEW, SAME, Verdict
@@ -27,6 +26,7 @@ from . import memory
 from .found import FIELDS, Example
 from .matching import judge_records
 from .notes import MOST_NOTES, Note, count_waiting, notes_of
+from .ownership import may_set
 from .sources import Source, edit_source, find_source
 from .surprises import fields_lost_by_most, replacement_in
 
@@ -105,10 +105,8 @@ class Run:
         memory.hold(db, name, held, run.doubts)
         run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
         run.held_count = len(held)
-        run.notes, run.note_count = (
-            notes_of(self.instance, name),
-            count_waiting(self.instance, name).notes,
-        )
+        run.notes = notes_of(self.instance, name)
+        run.note_count = count_waiting(self.instance, name).notes
         likes = (one for one in verdicts if one.kind == NEW and one.arks and not one.is_answered)
         for one in islice(likes, MOST_NOTES):
             its_id, ark = db.row("SELECT id, ark FROM Found WHERE line = ?", (one.item.number,))
@@ -156,19 +154,24 @@ class Run:
             f"SELECT line, id, ark, ark IS by_id, shown, url, {', '.join(FIELDS)} FROM Found"
             " WHERE is_changed NOT NULL AND note IS NULL"
         )
-        for line, record_id, ark, has_kept_id, shown, *values in self.db.stream(sql):
+        for line, record_id, ark, has_kept_id, shown, url, *texts in self.db.stream(sql):
             stored = records.get(self.db, ark) if ark else None
             local_id = f"{self.source.name}:{record_id}"
+            fields = {name: text for name, text in zip(FIELDS, texts, strict=True) if text}
             if stored:
-                is_chosen = line in answered and not has_kept_id
-                values = self._unless_edited(stored, values, is_chosen=is_chosen)
-                local_id = local_id if not has_kept_id and self._has_our_local_id(stored) else ""
+                is_ours = self._has_our_local_id(stored)
+                free = may_set(self.db, self.source, stored, is_its_own=is_ours)
+                is_chosen = line in answered and not has_kept_id  # beside its present target
+                url = url if free and (free[0] or is_chosen) else ""
+                fields = {  # an empty one removes what is stored
+                    name: text
+                    for name, text, is_free in zip(FIELDS, texts, free[1:], strict=False)
+                    if is_free and (text or name in stored.description)
+                }
+                local_id = local_id if is_ours and not has_kept_id else ""
             elif not ark and shown and not self.stored.known(shown):  # it was made elsewhere
                 ark, local_id = shown, ""
-            given = zip(FIELDS, values[1:], strict=True)
-            here = stored.description if stored else {}
-            fields = {name: text for name, text in given if text or (text == "" and name in here)}
-            yield Row(line, ark or "", values[0] or "", local_id=local_id, description=fields)
+            yield Row(line, ark or "", url, local_id=local_id, description=fields)
 
     def _has_our_local_id(self, stored: Record) -> bool:
         """Say whether an ARK's local id is its record's id, or was until that was released."""
@@ -176,28 +179,3 @@ class Run:
         if stored.local_id:
             return stored.local_id.startswith(f"{self.source.name}:")
         return bool(known and known.state)
-
-    def _unless_edited(
-        self, stored: Record, given: list[str], *, is_chosen: bool
-    ) -> list[str | None]:
-        """Put None for each value that staff have set: it is not what the catalogue last gave."""
-        if self.source.reserved and stored.status == PUBLIC and not self._has_our_local_id(stored):
-            return [None] * len(given)  # what a hidden source says is not for another's public ARK
-        present = [stored.url or "", *kernel_of(stored.description)]
-        sql = f"SELECT url, {', '.join(FIELDS)} FROM Harvested WHERE ark = ? AND +source = ?"
-        last = self.db.row(f"{sql} AND url NOT NULL", (stored.ark, self.source.name))
-        pages = self.db.rows(  # that other sources gave it, and whether they still do
-            "SELECT Harvested.url, state = 'listed' AND source IN (SELECT name FROM Source)"
-            " FROM Harvested WHERE ark = ? AND +source <> ?",
-            (stored.ark, self.source.name),
-        )
-        if last is None:  # the ARK is older than the source, so its history must tell
-            edits = [revision.before or {} for revision in revisions_of(self.db, stored.ark)]
-            is_set_here = any(edit.get("url") for edit in edits) or any(live for _, live in pages)
-            former = [kernel_of(edit.get("description") or {}) for edit in edits]
-            fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))
-            last = ["" if is_set_here else present[0], *fields]
-        if is_chosen or (present[0], False) in pages:
-            last = [present[0], *last[1:]]
-        triples = zip(given, present, last, strict=True)
-        return [new if here == old else None for new, here, old in triples]

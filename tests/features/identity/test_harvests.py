@@ -1,5 +1,7 @@
 """An ARK stays with its object, whatever a catalogue does to its ids and addresses."""
 
+from functools import partial
+
 import pytest
 
 from tests.catalogues import record
@@ -416,3 +418,24 @@ def test_an_answer_does_not_point_a_public_ark_at_a_hidden_source(site, catalogu
     second_source(site, catalogue, "--reserved")
     harvest(site, catalogue, [item(101, "Letter", "MS 1")], "two", "--doubts", "same")
     assert site.records() == before
+
+
+def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
+    second_source(site, catalogue, "--reserved")
+    hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")
+    harvest(site, catalogue, [hidden("File of a patient")], "two")
+    harvest(site, catalogue, [item(1, "File", "MS 1", date="1950")], "cat", "--doubts", "same")
+    harvest(site, catalogue, [hidden("File of a donor")], "two")
+    (stored,) = site.records().values()
+    assert (stored["url"], stored["description"]) == (
+        f"{SITE}/items/1",
+        {"title": "File", "date": "1950"},
+    )
+
+
+def test_an_ark_sent_to_a_records_page_is_listed_again_when_the_record_leaves_it(site, catalogue):
+    harvest(site, catalogue, maps([1, 2, 3]))
+    harvest(site, catalogue, maps([2, 3]))
+    site.out("update", site.out("find", f"{SITE}/items/1"), "--url", f"{SITE}/items/2")
+    assert "0 to look at" in site.out("harvest")
+    assert "1 to look at" in harvest(site, catalogue, maps([2, 3], [1, 2]), "--doubts", "same")

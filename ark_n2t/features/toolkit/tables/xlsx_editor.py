@@ -105,17 +105,12 @@ class Editor:
 
     def _with_columns(self, names: dict[int, str], area: Area, xml: str) -> str:
         def extend(found: re.Match[str]) -> str:
-            prefix, old = found[1], found[3]
-            texts = (
-                escaped(name).replace('"', "&quot;").replace("\n", "_x000a_")
-                for name in names.values()
-            )
-            new = "".join(
-                f'<{prefix}tableColumn id="{n}" name="{text}"/>'
-                for n, text in zip(names, texts, strict=True)
-            )
+            prefix, inside = found[1], found[3]
+            for number, name in names.items():
+                text = escaped(name).replace('"', "&quot;").replace("\n", "_x000a_")
+                inside += f'<{prefix}tableColumn id="{number}" name="{text}"/>'
             count = area.right - area.left + 1
-            return f'<{prefix}tableColumns count="{count}">{old}{new}</{prefix}tableColumns>'
+            return f'<{prefix}tableColumns count="{count}">{inside}</{prefix}tableColumns>'
 
         return _element("tableColumns").sub(extend, self._with_wider_areas(xml, "table|"), count=1)
 
@@ -184,11 +179,8 @@ class Editor:
             xml = _COLUMN.sub(self._shown, _DIMENSION.sub("", xml))
             xml = self._with_wider_areas(_MERGE.sub(self._unless_in_the_way, xml))
         xml = _STALE.sub("", xml)
-        xml = (
-            re.sub(r"<(\w+:|)mergeCells>\s*</\1mergeCells>", "", xml)
-            if "mergeCells" in xml
-            else xml
-        )
+        if "mergeCells" in xml:
+            xml = re.sub(r"<(\w+:|)mergeCells>\s*</\1mergeCells>", "", xml)
         return _CELL.sub(self._without_stale_value, xml) if re.search(r"[<:]f[ >]", xml) else xml
 
     def _shown(self, found: re.Match[str]) -> str:
@@ -208,21 +200,15 @@ class Editor:
 
     def _unless_in_the_way(self, merge: re.Match[str]) -> str:
         area = Area.read(attributes(merge[2]).get("ref", ""))
-        hides = (
-            area
-            and area.bottom >= self.top
-            and any(area.left <= n <= area.right for n in self.columns)
-        )
-        return "" if hides else merge[0]
+        covered = range(area.left, area.right + 1) if area and area.bottom >= self.top else ()
+        return "" if self.columns.intersection(covered) else merge[0]
 
     def _without_stale_value(self, found: re.Match[str]) -> str:
         """Take the result off a formula that uses the new cells, or LibreOffice would show it."""
         if not (formula := _FORMULA.search(found[3] or "")):
             return found[0]
-        text, group = (
-            re.sub(r'"[^"]*"|&quot;.*?&quot;', "", formula[3] or ""),
-            attributes(formula[2]).get("si"),
-        )
+        text = re.sub(r'"[^"]*"|&quot;.*?&quot;', "", formula[3] or "")
+        group = attributes(formula[2]).get("si")
         spans = [
             ((len(left), left), (len(right or left), right or left))
             for left, right in _REFERENCE.findall(text)
