@@ -221,7 +221,7 @@ def test_a_page_never_shows_the_ark_of_another(site, browser):
     with servers.serve(site.folder) as server:
         body = f'<p data-ark></p><script src="{server.url}/cite.js"></script>'
         with servers.mock_site(lambda _: f"<!doctype html>{heads[-1]}{body}") as shop:
-            paths = "/", "/shop/", "/items/1", "/items/2", "/#/a", "/#/b"
+            paths = "/", "/shop/", "/items/1", "/items/2", "/#/a", "/#/b", "/v/index.html"
             arks = {path: site.out("mint", shop.url + path) for path in paths}
 
             def check_it_shows(path):
@@ -238,14 +238,21 @@ def test_a_page_never_shows_the_ark_of_another(site, browser):
                 page.evaluate("path => history.pushState(null, '', path)", path)
                 check_it_shows(path if path in arks else None)
 
+            page.evaluate("history.replaceState(null, '', '?page=2')")
+            check_it_shows("/items/1")
+
             first = shop.url + "/items/1"
             for head, path, expected in (
                 ('<link rel="canonical" href="/">', "/items/2", "/items/2"),
                 ('<link rel="canonical" href="/">', "/?item=3", None),
                 ('<link rel="canonical" href="/shop/">', "/shop/items/3", None),
                 ('<link rel="canonical" href="/items/1">', "/items/1/full", "/items/1"),
+                ('<link rel="canonical" href="/items/1">', "/items/1/part/2", None),
                 (f'<meta name="citation_abstract_html_url" content="{first}">', "/a", "/items/1"),
                 (f'<meta name="DC.Identifier.URI" content="{first}">', "/en/items/1", "/items/1"),
+                ('<link rel="canonical" href="/v/index.html">', "/v/", "/v/index.html"),
+                ('<link rel="canonical" href="/v/index.html">', "/v/?id=7", None),
+                ('<meta name="DC.identifier" content="http://a b/4">', "/items/2", "/items/2"),
                 ('<meta name="DC.identifier" content="1">', "/items/3", None),
                 ('<i data-ark-url="/items/1"></i>', "/items/1?sf_culture=fr", "/items/1"),
             ):

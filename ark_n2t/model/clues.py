@@ -51,7 +51,9 @@ def plain_text(text: str) -> str:
     """Take out the HTML that catalogues leave in their texts, even if it was escaped twice."""
     if "&" in text:
         text = _ENTITY.sub(lambda found: _character(found[1]), text)
-    return _TAG.sub(lambda tag: " " if tag[1] else "", text) if "<" in text else text
+    return (
+        _TAG.sub(lambda tag: " " if tag[1] else "", text) if "</" in text or "<br" in text else text
+    )
 
 
 def _character(name: str) -> str:

@@ -15,22 +15,25 @@
   const given = (selector, name) => all(selector).flatMap((element) => {
     const text = element.getAttribute(name), page = location.href.replace(/#(?![!/]).*/, "");
     if (!(name == "content" ? /^https?:/ : /./).test(text)) return [];
-    const url = new URL(text, document.baseURI).href;
-    const home = url.replace(/(?<=\/)(index\.\w+)?$/, "").replace(/\/$/, "");
-    const rest = page.startsWith(home) && page.slice(home.length);
-    const isAbove = /#/.test(rest) || /^\/[^?]/.test(rest) && !/\w\/.*\d$/.test(home)
-      || /\/(index\.\w+)$|^[^/]*\/\/[^/]*\/$/.test(url);
-    return (firstSeen[url] ??= page) == page && !isAbove ? [url] : [];
+    const url = make("a", { href: text }).href;
+    const folder = url.replace(/\/(index\.\w+)?$/, "");
+    const rest = page.startsWith(folder) ? page.slice(folder.length) : "";
+    const isHome = /\/index\.\w+$|^[^/]*\/\/[^/]*\/$/.test(url) && rest != "/";
+    const isView = /\w\/.*\d$/.test(folder) && !/\d/.test(rest); // such as items/7/full
+    const isAbove = /#/.test(rest) || /^\/[^?]/.test(rest) && !isView;
+    const isFresh = (firstSeen[url] ??= page) == page || page.startsWith(url + "?");
+    return isFresh && !isHome && !isAbove ? [url] : [];
   });
   let asked, address, made = [];
   const look = async () => {
     const urls = [...given("[data-ark-url]", "data-ark-url"), location.href,
       ...given("link[rel~=canonical i][href]", "href"),
-      ...given("meta[name=citation_abstract_html_url],meta[name='DC.identifier' i],meta[name='DC.identifier.URI' i]", "content")];
+      ...given("meta[name=citation_abstract_html_url],[name='DC.identifier'i],[name='DC.identifier.URI'i]", "content")];
     const question = urls.join();
     if (question != asked) {
       asked = question;
-      address = made.splice(0).forEach((element) => element.remove());
+      address = "";
+      for (const element of made.splice(0)) element.remove();
       for (const url of new Set(urls)) {
         let arks = await find(url, "&similar=true");
         const count = arks.length;

@@ -11,7 +11,8 @@ from ark_n2t.web.context import current_instance
 blueprint = Blueprint("cite", __name__)
 
 _SOURCE = Path(__file__).with_name("cite.js").read_text("utf-8")
-_SCRIPT = re.sub(r"(?m)(?:^ *| )// .*\n?|^ +", "", _SOURCE)  # with no comments or indentation
+# Comments, indentation and the spaces beside signs are left out. None of its strings has any.
+_SCRIPT = re.sub(r"(?m)(?:^ *| )// .*\n?|^ +|(?<=[^\w\s]) | (?=[^\w\s])", "", _SOURCE)
 
 
 @blueprint.get("/cite.js")

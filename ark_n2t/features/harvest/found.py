@@ -132,21 +132,21 @@ def _found(chooser: PageChooser, record: OaiRecord) -> Found:
 def _drop_shared_marks(db: Database) -> None:
     """Take away the identifiers that several objects have, such as their journal's ISSN.
 
-    Two records with one title may be one object, which has been copied before it is deleted.
+    Two records that are described alike may be one object, copied before it is deleted.
     """
-    marked = "SELECT line, marks, title FROM Found WHERE marks <> ''"
-    db.run("CREATE TEMP TABLE Mark (mark, title)")
-    rows = ((mark, title) for _, marks, title in db.stream(marked) for mark in marks.split("\n"))
-    db.run_many("INSERT INTO Mark (mark, title) VALUES (?, ?)", rows)
+    marked = "SELECT line, marks, title, creator || date FROM Found WHERE marks <> ''"
+    db.run("CREATE TEMP TABLE Mark (mark, title, rest)")
+    rows = ((mark, *texts) for _, marks, *texts in db.stream(marked) for mark in marks.split("\n"))
+    db.run_many("INSERT INTO Mark (mark, title, rest) VALUES (?, ?, nullif(?, ''))", rows)
     db.connection.create_function("runs", 1, runs)
     sql = (
-        "SELECT mark FROM Mark GROUP BY 1"
-        " HAVING count(*) > 2 OR (count(*) = 2 AND runs(min(title)) <> runs(max(title)))"
+        "SELECT mark FROM Mark GROUP BY 1 HAVING count(*) > 2 OR (count(*) = 2"
+        " AND runs(min(title)) <> runs(max(title)) AND count(rest) - count(DISTINCT rest) = 0)"
     )
     shared = set(db.column(sql))
     kept = (
         ("\n".join(mark for mark in marks.split("\n") if mark not in shared), line)
-        for line, marks, _ in (db.stream(marked) if shared else ())
+        for line, marks, *_ in (db.stream(marked) if shared else ())
     )
     db.run_many("UPDATE Found SET marks = ? WHERE line = ?", kept)
 

@@ -16,7 +16,7 @@ _NO_SHELF_MARK = re.compile(
     re.I,
 )
 _TIME_OF_DAY = re.compile(r"(?<=^\d{4}-\d\d-\d\d)T[\d:.+Z-]*$")
-_CODE_WORD = re.compile("[A-Z]+(?:_[A-Z]+)+")  # such as NO_RESTRICTION, in place of an embargo
+_NO_DATE = re.compile("[A-Z]+(?:_[A-Z]+)+$|info:")  # such as NO_RESTRICTION, or an embargo's end
 
 
 def texts_of(record: OaiRecord) -> list[str]:
@@ -42,11 +42,18 @@ def marks_of(record: OaiRecord) -> list[str]:
 
 def _earliest(dates: list[str]) -> str:
     """Choose the object's own date. Those of its deposit are later, and often have a time."""
+    dates = sorted((date for date in dates if not _NO_DATE.match(date)), key=_has_a_time)
+    best = dates[0] if dates else ""
+    for date in dates[1:]:
+        year, is_plain = year_of(date), not _has_a_time(date)
+        are_days = (
+            is_plain and len(date) == len(best) and (date + best).replace("-", "").isdecimal()
+        )
+        is_earlier = 0 < year < year_of(best) or (are_days and date < best)
+        if is_earlier or (year and is_plain and not re.search(r"\d", best)):
+            best = date
+    return _TIME_OF_DAY.sub("", best)
 
-    def lateness(date: str) -> tuple[int, bool, str]:
-        return year_of(date) or 9999, bool(_TIME_OF_DAY.search(date)), date * date[:4].isdecimal()
 
-    dates = [date for date in dates if not _CODE_WORD.fullmatch(date)]
-    return _TIME_OF_DAY.sub(
-        "", min(dates, key=lateness, default="") if dates[1:] else "".join(dates)
-    )
+def _has_a_time(date: str) -> bool:
+    return bool(_TIME_OF_DAY.search(date))

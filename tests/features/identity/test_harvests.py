@@ -439,3 +439,19 @@ def test_an_ark_sent_to_a_records_page_is_listed_again_when_the_record_leaves_it
     site.out("update", site.out("find", f"{SITE}/items/1"), "--url", f"{SITE}/items/2")
     assert "0 to look at" in site.out("harvest")
     assert "1 to look at" in harvest(site, catalogue, maps([2, 3], [1, 2]), "--doubts", "same")
+
+
+def test_a_held_record_keeps_its_proposal_when_edited_though_its_id_was_anothers(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 6)))
+    ark, reversed_ids = site.out("find", f"{SITE}/items/2"), maps(r(1, 6), r(1, 6)[::-1])
+    assert count_held(site, catalogue, reversed_ids) == 6
+    reversed_ids[1] = item(5, "The harbour from the north")
+    assert "0 minted" in harvest(site, catalogue, reversed_ids, "--doubts", "same")
+    assert targets(site)[ark] == f"{SITE}/items/5"
+
+
+def test_a_copy_is_held_though_its_title_has_grown(site, catalogue):
+    first = item(1, "Inn", "MS 1", creator="Ames", date="1882")
+    harvest(site, catalogue, [first])
+    copy = item(101, "Inn [photograph]", "MS 1", creator="Ames", date="1882")
+    assert count_held(site, catalogue, [first, copy]) == 1

@@ -162,6 +162,8 @@ def formatted(column, value, style):
         (10959, 'yyyy"s"', "1930s"),
         (18415, '"after "d mmm yyyy', "after 1950-06-01"),
         (18415, 'yyyy"年"m"月"d"日"', "1950-06-01"),
+        (18415, r"[$-411]ge\.m\.d;@", "1950-06-01"),
+        (18415, r"yyyy/m/d\(aaa\)", "1950-06-01"),
         (1901, ";;;", None),
         ("Stolen?", ";;;", None),
         (2.675, "0.00", "2.68"),
@@ -258,6 +260,17 @@ def test_a_row_is_not_taken_for_the_header_because_it_is_wider(site, header):
     assert "2 minted" in said.stdout or "line 2: 'Harbour' is beyond" in said.stderr
 
 
+@pytest.mark.parametrize("top", ["Exported,2024-01-01\nurl,Room,Q1", "Our maps\nWo,Room,2020"])
+def test_a_header_with_a_year_in_it_is_found_below_a_title(site, top):
+    path = site.file(f"{top}\n{URL}1,a,b")
+    assert "1 minted" in site.out("import", path, "--mint", "--url-column", "1")
+
+
+def test_a_text_that_looks_like_an_attribute_comes_back_as_it_was(site):
+    book = workbook([ROWS[0], [*ROWS[1][:2], 'a spans="2" b']])
+    assert written_back(site, book)[0]["C2"].value == 'a spans="2" b'
+
+
 def test_every_line_that_is_passed_over_is_reported(site):
     path = site.file("Our maps\nlocal_id,note\nA-1,\nlocal_id,note\n,Ask\n")
     said = site.run("import", path, "--mint", "--skip-others").stderr
@@ -318,7 +331,10 @@ def test_json_in_a_code_fence_is_not_taken_for_a_header(site):
     )
 
 
-@pytest.mark.parametrize("title", ["Jug\nblue", "Jug, a, b\nblue, c, d", f"Jug\n{URL}2"])
+@pytest.mark.parametrize(
+    "title",
+    ["Jug\nblue", "Jug, a, b\nblue, c, d", f"Jug\n{URL}2", f"{URL}9 p. 2\nLondon, 1901"],
+)
 def test_a_quoted_cell_may_have_several_lines(site, title):
     site.run("import", site.file(f'title,local_id,url\n"{title}",Q1,{URL}1\n'), "--mint")
     assert fields(site) == [{"title": title}]

@@ -165,6 +165,8 @@ def _verdict(
     best = _best(free)
     arks = tuple(claim.ark for claim in best)
     others = tuple(claim.ark for claim in free if claim.kind != NEW and claim.ark not in arks)
+    is_taken = item.hint in strongest or stored.is_accounted_for(item.hint) if item.hint else True
+    others += () if is_taken or item.hint in (*arks, *others) else (item.hint,)
     if item.named:  # a person may always choose the ARK that it names, or one that it takes from
         others = tuple(claim.ark for claim in claims if claim.kind != NEW and claim.ark not in arks)
         if others or len(best) != 1 or best[0].kind == DOUBT:
@@ -176,6 +178,9 @@ def _verdict(
         return Verdict(item, DOUBT, arks, "It may be any of several stored ARKs.", others)
     if best:
         return Verdict(item, DOUBT, arks, best[0].why or "It has the id of another record.", others)
+    if not is_taken:
+        why = "It was in doubt before it was edited, or another source has its identifier."
+        return Verdict(item, DOUBT, (item.hint,), why, tuple(a for a in others if a != item.hint))
     lost = [claim for claim in claims if claim not in free and claim.is_at_its_place]
     if not item.by_id:
         others += tuple(
@@ -185,12 +190,9 @@ def _verdict(
         return Verdict(item, DOUBT, (), "It has the id or page that another object had.", others)
     if item.shows and (stored.is_accounted_for(item.shows) or item.shows in strongest):
         return Verdict(item, DOUBT, (), "It mentions the ARK of another record.")
-    if item.hint and not (stored.is_accounted_for(item.hint) or item.hint in strongest):
-        why = "It was in doubt before it was edited, or another source has its identifier."
-        return Verdict(item, DOUBT, (item.hint,), why)
     if twin := stored.twin_of(item):
         why = (
-            f"It has the shelf mark and title of {twin}, which another of these has. "
+            f"It is like {twin}, shelf mark and all, but another of these has that ARK. "
             "If it is a copy, leave it unanswered, or out, until that one is deleted."
         )
         return Verdict(item, DOUBT, (), why, is_shared=True)

@@ -104,12 +104,18 @@ class Stored:
         return [ark for ark in arks if self._is_in_scope(ark)]
 
     def twin_of(self, item: Item) -> str:
-        """Return an ARK, accounted for or not, that has an item's shelf mark and title."""
+        """Return an ARK, accounted for or not, that has an item's shelf mark and is like it."""
         wanted = map(codes.mark_code, item.clues.marks)
         sql = f"{_BY_CODE} LIMIT {MOST_COMPARED}"
         arks = (ark for code in wanted for ark in self.db.column(sql, (code, code)))
         pairs = (self.pair(item, ark) for ark in arks if ark in self.shoulder)
-        return next((p.known.ark for p in pairs if p and {"mark", "title"} <= p.agree), "")
+        alike = (
+            pair.known.ark
+            for pair in pairs
+            if pair and "mark" in pair.agree
+            if pair.agree & {"title", "like title"} or pair.agree >= {"creator", "date"}
+        )
+        return next(alike, "")
 
     def is_described_alone(self, pair: Pair) -> bool:
         """Say whether the two have one description, which no other ARK has."""

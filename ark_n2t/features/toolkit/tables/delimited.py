@@ -83,7 +83,9 @@ def _has_swallowed_a_row(cells: list[str], separator: str, width: int) -> bool:
     """Notice that two stray marks, such as dittos, have made one cell of the rows between them."""
     lines = [line.split(separator) for line in separator.join(cells).splitlines()]
     within = (line for cell in cells if "\n" in cell or "\r" in cell for line in cell.splitlines())
-    are_rows = width > 1 and sum(len(line) >= width for line in lines) > 1
+    are_rows = len(lines[0]) >= width > 1 and any(
+        len(line) >= width and holds_data(line) for line in lines[1:]
+    )
     return are_rows and any(
         holds_data(line.split(separator)) for line in within if separator in line
     )

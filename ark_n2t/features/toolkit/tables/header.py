@@ -51,8 +51,7 @@ def _may_be_a_note(cells: list[str]) -> bool:
 
 
 def _is_better(later: Header, best: Header) -> bool:
-    is_a_row = best.width and _has_values(later) and later.known * 2 < later.width
-    if is_a_row and not (later.known and later.width >= 2 * best.width):
+    if _is_a_row_of(later, best):
         return False
     if not best.known:
         return bool(later.known and later.width >= min(best.width, 2)) or later.width > best.width
@@ -62,9 +61,13 @@ def _is_better(later: Header, best: Header) -> bool:
     return later.width >= 2 * best.width or (is_surer and later.width >= best.width)
 
 
-def _has_values(line: Header) -> bool:
-    """Say whether a line has a cell like 1901 or A-7, as a row has and a header seldom does."""
-    return any(_VALUE.fullmatch(cell.strip()) for cell in line.cells)
+def _is_a_row_of(later: Header, best: Header) -> bool:
+    """Say whether a line has cells like 1901 or A-7, and the header above it has none."""
+    is_named = _has_sure_name(later) or (later.known and later.width >= 2 * best.width)
+    if not best.width or is_named or later.known * 2 >= later.width:
+        return False
+    cells = later.cells if best.width > 1 else later.cells[:1]  # one cell is usually a title
+    return any(map(_VALUE.fullmatch, cells)) and not any(map(_VALUE.fullmatch, best.cells))
 
 
 def _has_sure_name(header: Header) -> bool:

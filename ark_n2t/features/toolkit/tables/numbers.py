@@ -78,7 +78,8 @@ def _date_parts(style: str) -> tuple[set[str], tuple[str, str]]:
     """Return a format's letters, and the words before and after the date, as in "c. "yyyy."""
     tokens = _sections(style)[0]
     marked = "".join(
-        "\0" if t.lower() in ("y", "m", "d", "h", "s") else _literal(t) for t in tokens
+        "\0" if t.lower() in ("y", "m", "d", "h", "s") else "" if t.isalnum() else _literal(t)
+        for t in tokens
     )
     before, *within, after = marked.split("\0") if "\0" in marked else ("", "")
     if re.search(r"\w", "".join(within)) or "h" in _letters(tokens):  # they only join its parts

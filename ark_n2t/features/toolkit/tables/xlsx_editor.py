@@ -23,7 +23,8 @@ def _element(name: str) -> re.Pattern[str]:
 _ROW, _CELL, _FORMULA, _VALUE, _COLUMN = map(_element, ("row", "c", "f", "v", "col"))
 _DIMENSION, _MERGE = map(_element, ("dimension", "mergeCell"))
 _PLACE = re.compile(r"""\sr=["']([A-Z]*)(\d+)""")
-_STALE = re.compile(r' spans="[^"]*"|(?<=mergeCells) count="\d+"')  # Excel works them out again
+# Excel works these out again.
+_STALE = re.compile(r'(<(?:\w+:)?(?:row|mergeCells)\b[^<>]*?) (?:spans|count)="[^"]*"')
 _CHAIN = re.compile(r"<([\w:]+) [^<>]*calcChain[^<>]*>(?:\s*</\1>)?")
 _REFERENCE = re.compile(r"(?<![\w.])\$?([A-Z]{1,3})(?=\$?\d|:)[$\d]*(?::\$?([A-Z]{1,3}))?")
 
@@ -178,7 +179,7 @@ class Editor:
         if "sheetData" in xml:
             xml = _COLUMN.sub(self._shown, _DIMENSION.sub("", xml))
             xml = self._with_wider_areas(_MERGE.sub(self._unless_in_the_way, xml))
-        xml = _STALE.sub("", xml)
+        xml = _STALE.sub(r"\1", xml)
         if "mergeCells" in xml:
             xml = re.sub(r"<(\w+:|)mergeCells>\s*</\1mergeCells>", "", xml)
         return _CELL.sub(self._without_stale_value, xml) if re.search(r"[<:]f[ >]", xml) else xml
