@@ -231,9 +231,11 @@ CREATE TABLE IF NOT EXISTS Held (
     doubt TEXT NOT NULL,  -- a digest of the record and the ARKs proposed; empty while it is away
     shown TEXT NOT NULL,  -- JSON of those
     id TEXT NOT NULL,  -- the record's
+    page TEXT NOT NULL,  -- the record's, so that no other door mints for it meanwhile
     ark TEXT,  -- the first that is proposed
     UNIQUE (source, id)
 );
+CREATE INDEX IF NOT EXISTS Held_page ON Held (page);
 
 -- The ARK that a person chose in a doubt, so that it is not asked again.
 CREATE TABLE IF NOT EXISTS Answer (

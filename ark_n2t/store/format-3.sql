@@ -33,9 +33,11 @@ CREATE TABLE Held (
     doubt TEXT NOT NULL,
     shown TEXT NOT NULL,
     id TEXT NOT NULL,
+    page TEXT NOT NULL,
     ark TEXT,
     UNIQUE (source, id)
 );
+CREATE INDEX Held_page ON Held (page);
 
 CREATE TABLE Answer (
     doubt TEXT NOT NULL PRIMARY KEY,

@@ -125,11 +125,10 @@ def hold(db: Database, source: str, held: list[Verdict], doubts: Doubts) -> None
         " AND (ark IS NULL OR id IN (SELECT id FROM Found WHERE ark NOT NULL))",
         (source,),
     )
-    db.run_many(
-        "REPLACE INTO Held (source, doubt, shown, ark, id) SELECT ?, ?, ?, ?, id"
-        " FROM Found WHERE line = ?",
-        (
-            (source, name, shown.get(name, ""), next(iter(one.arks), None), one.item.number)
-            for one, name in zip(held, map(id_of, held), strict=True)
-        ),
+    sql = (
+        "REPLACE INTO Held (source, doubt, shown, page, ark, id) SELECT ?, ?, ?, ?, ?, id"
+        " FROM Found WHERE line = ?"
     )
+    for verdict in held:
+        name, item, ark = id_of(verdict), verdict.item, next(iter(verdict.arks), None)
+        db.run(sql, (source, name, shown.get(name, ""), item.clues.page, ark, item.number))

@@ -455,3 +455,21 @@ def test_a_copy_is_held_though_its_title_has_grown(site, catalogue):
     harvest(site, catalogue, [first])
     copy = item(101, "Inn [photograph]", "MS 1", creator="Ames", date="1882")
     assert count_held(site, catalogue, [first, copy]) == 1
+
+
+@pytest.mark.parametrize("title", ["Survey of Ashbys", "Survey of Ashby : a manuscript"])
+def test_a_reloaded_record_is_held_though_its_title_was_touched_up(site, catalogue, title):
+    made = {"creator": "Roy", "date": "1859"}
+    harvest(site, catalogue, [item(1, "Survey of Ashby", **made)])
+    assert count_held(site, catalogue, [item(11, title, **made)]) == 1
+    records = [item(11, title, **made), item(12, "Map of Ely", **made)]
+    assert "1 minted" in harvest(site, catalogue, records, "--doubts", "same")
+    assert len(site.records()) == 2
+
+
+def test_a_sheet_does_not_mint_for_the_page_of_a_held_record(site, catalogue):
+    harvest(site, catalogue, maps([1]))
+    (ark,) = site.records()
+    assert count_held(site, catalogue, maps([1], [11])) == 1
+    said = site.refused("import", site.file(f"url\n{SITE}/items/11/"), "--mint")
+    assert f"proposed: {ark}" in said

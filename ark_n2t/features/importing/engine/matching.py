@@ -57,6 +57,7 @@ _MAY_BE_KNOWN = f"""
         WHERE code BETWEEN description_code >> 31 << 31 AND description_code | 2147483647
         AND description_code)
     OR {_PAGE_HAS_ANOTHER_ARK}
+    OR path || query IN (SELECT page FROM Held)
     OR EXISTS (SELECT 1 FROM Lost)"""
 
 

@@ -165,8 +165,9 @@ def _verdict(
     best = _best(free)
     arks = tuple(claim.ark for claim in best)
     others = tuple(claim.ark for claim in free if claim.kind != NEW and claim.ark not in arks)
-    is_taken = item.hint in strongest or stored.is_accounted_for(item.hint) if item.hint else True
-    others += () if is_taken or item.hint in (*arks, *others) else (item.hint,)
+    hint = item.hint or ("" if stored.source else stored.held_at(item.clues.page))
+    is_taken = hint in strongest or stored.is_accounted_for(hint) if hint else True
+    others += () if is_taken or hint in (*arks, *others) else (hint,)
     if item.named:  # a person may always choose the ARK that it names, or one that it takes from
         others = tuple(claim.ark for claim in claims if claim.kind != NEW and claim.ark not in arks)
         if others or len(best) != 1 or best[0].kind == DOUBT:
@@ -179,8 +180,8 @@ def _verdict(
     if best:
         return Verdict(item, DOUBT, arks, best[0].why or "It has the id of another record.", others)
     if not is_taken:
-        why = "It was in doubt before it was edited, or another source has its identifier."
-        return Verdict(item, DOUBT, (item.hint,), why, tuple(a for a in others if a != item.hint))
+        why = "It is like a record that a catalogue has or had, or that is held in doubt."
+        return Verdict(item, DOUBT, (hint,), why, tuple(a for a in others if a != hint))
     lost = [claim for claim in claims if claim not in free and claim.is_at_its_place]
     if not item.by_id:
         others += tuple(

@@ -103,6 +103,11 @@ class Stored:
         arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", (self._spellings(url),))
         return [ark for ark in arks if self._is_in_scope(ark)]
 
+    def held_at(self, page: str) -> str:
+        """Return the ARK that is proposed for a held record with this page, or ""."""
+        sql = "SELECT ark FROM Held WHERE page = ? AND page <> '' AND doubt <> '' AND ark NOT NULL"
+        return next(filter(self._is_in_scope, self.db.column(sql, (page,))), "")
+
     def twin_of(self, item: Item) -> str:
         """Return an ARK, accounted for or not, that has an item's shelf mark and is like it."""
         wanted = map(codes.mark_code, item.clues.marks)
