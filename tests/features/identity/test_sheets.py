@@ -406,3 +406,12 @@ def test_a_local_id_under_which_all_else_differs_may_be_another_objects(site):
     assert "1 updated" in imported(
         site, f"local_id,title,creator,url\n1960.5,Seat,Doyle,{URL}2", "--update"
     )
+
+
+def test_a_private_first_target_does_not_widen_the_search_to_other_shoulders(site):
+    site.run("shoulder", "add", "12345", "b2")
+    ark = site.out("mint", URL + "7", "--shoulder", "x5", "--local-id", "7")
+    sheet = site.file(f"local_id,url\n1,http://intranet/1\n7,{URL}photo")
+    result = site.run("import", sheet, "--mint", "--update", "--shoulder", "b2")
+    assert "2 minted" in result.stdout and "is private" not in result.stderr
+    assert site.json("show", ark)["url"] == URL + "7"

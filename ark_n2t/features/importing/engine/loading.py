@@ -46,9 +46,9 @@ class Loader:
     def has_rows_without_ark(self) -> bool:
         return bool(self._kinds - {"ark"})
 
-    @cached_property
+    @property
     def scopes(self) -> Scopes:
-        """Where the rows' ARKs are looked for."""
+        """Where the ARKs are looked for, of the rows that have been loaded so far."""
         if not self.has_rows_without_ark:
             return Scopes(self.instance.scope(), self.instance.scope())
         try:
@@ -110,11 +110,11 @@ class Loader:
                 if url:
                     report.with_target += 1
                     report.at_ezid += "ezid" in url and bool(_PAGE_AT_EZID.match(url))
-                    if private_host(url):
-                        self._notice_private(known_by, url)
                 else:
                     report.no_target(row.line)
                 yield self._columns(row, known_by, spelling, url)
+                if private_host(url):
+                    self._notice_private(known_by, url)
 
     def _notice_private(self, known_by: str, url: str) -> None:
         ark = known_by if known_by.startswith(LABEL) else self.scopes.naan.prefix
