@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ark_n2t.model.ark import LABEL_PATTERN
+from ark_n2t.model.clues import TITLE_SHIFT
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import anchor_of, page_of, same_url
 from ark_n2t.store import records
@@ -54,7 +55,8 @@ _MAY_BE_KNOWN = f"""
     OR EXISTS (SELECT 1 FROM FieldId WHERE FieldId.local_id = Incoming.local_id)
     OR EXISTS (SELECT 1 FROM Clue WHERE code = mark_code)
     OR EXISTS (SELECT 1 FROM Clue
-        WHERE code BETWEEN description_code >> 31 << 31 AND description_code | 2147483647
+        WHERE code BETWEEN description_code >> {TITLE_SHIFT} << {TITLE_SHIFT}
+        AND description_code | {(1 << TITLE_SHIFT) - 1}
         AND description_code)
     OR {_PAGE_HAS_ANOTHER_ARK}
     OR path || query IN (SELECT page FROM Held)
