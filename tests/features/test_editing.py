@@ -162,3 +162,15 @@ def test_a_read_only_resolver_sees_each_edit_and_makes_none(site, monkeypatch):
     site.run("update", ARK, "--url", URL + "0")
     assert site.leads_to("/" + ARK) == URL + "0"
     assert "READ_ONLY" in site.send("POST", "/mint", status=404).json["error"]
+
+
+@pytest.mark.parametrize("name", ["b2foo", "b%E2%80%8E2foo"])
+def test_an_unseen_mark_does_not_lead_a_key_to_another_shoulder(site, name):
+    for shoulder in ("b", "b2"):
+        site.run("shoulder", "add", "12345", shoulder)
+    site.run("add", "ark:12345/b2foo", URL)
+    auth = {"Authorization": f"Bearer {site.out('key', 'add', '12345', '--shoulder', 'b')}"}
+    row = {"ark": f"ark:12345/{name}", "url": URL + "/other"}
+    site.web.patch_json(f"/api/v1/arks/{row['ark']}", {"url": row["url"]}, headers=auth, status=403)
+    site.web.post_json("/api/v1/import", {"rows": [row], "update": True}, headers=auth, status=403)
+    assert site.json("show", "ark:12345/b2foo")["url"] == URL

@@ -148,7 +148,10 @@ def editable_ark(instance: Instance, text: str) -> str:
     ark = normalise(text)
     if not instance.may_edit(ark):
         raise instance.actor.denied(ark)
-    return meant(instance.db, text).ark if "%" in ark else ark
+    clean = meant(instance.db, text).ark if "%" in ark else ark
+    if not instance.may_edit(clean):  # without its unseen marks it may be on another shoulder
+        raise instance.actor.denied(ark)
+    return clean
 
 
 def meant(db: Database, text: str) -> Spelling:
