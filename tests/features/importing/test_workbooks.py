@@ -167,13 +167,52 @@ def formatted(column, value, style):
         (1901, ";;;", None),
         ("Stolen?", ";;;", None),
         (2.675, "0.00", "2.68"),
-        (1234.5, "#,##0.00 €", "1234.5"),
+        (1234.5, "#,##0.00 €", "1234.5 €"),
+        (2600, r"yyyy\?", "1907?"),
+        (2600, '"["yyyy"]"', "[1907]"),
+        (18415, "dd/mm", "1 Jun"),
+        (3000, '#,##0" BC"', "3000 BC"),
+        (-44, '0" AD";0" BC"', "44 BC"),
+        (-44, "0.00;[Red]0.00", "-44"),
+        (0, '0;-0;"none"', "none"),
+        (1.5, '0" cm"', "1.5 cm"),
         (1.25, '[h]" hours"', "1.25"),
     ],
 )
 def test_a_field_is_shown_by_its_format_or_else_as_its_bare_number(site, value, style, shown):
     site.run("import", site.file(formatted("C", value, style)), "--mint")
     assert fields(site) == [{"title": shown} if shown else {}]
+
+
+def test_a_status_that_its_format_hides_is_not_taken_for_none(site):
+    def adjust(sheet):
+        sheet["D1"], sheet["D2"] = "status", "reserved"
+        sheet["D2"].number_format = ";;;"
+
+    said = site.refused("import", site.file(workbook(ROWS[:2], adjust)), "--mint")
+    assert "The status is hidden by its cell's format" in said
+
+
+@pytest.mark.parametrize(
+    ("shown", "stored"),
+    [
+        ("01/03/51", "1951-03-01"),
+        ("March 1, 1951", "1951-03-01"),
+        ("After 1 Mar 1951?", "After 1951-03-01?"),
+        ("after Mar 1951", "after Mar 1951"),
+        ("before 03/1951", "before 03/1951"),
+    ],
+)
+def test_a_date_of_an_ods_keeps_what_its_format_says_of_it(site, shown, stored):
+    ods = (CASES / "sheets" / "libreoffice.ods").read_bytes()
+    texts = "".join(f"<table:table-cell><text:p>{t}</text:p></table:table-cell>" for t in ROWS[0])
+    date = f'<table:table-cell office:date-value="1951-03-01"><text:p>{shown}</text:p>'
+    row = texts.replace("local_id", "A-1").replace(">url<", f">{URL}1<")
+    row = row.replace("<table:table-cell><text:p>title</text:p>", date)
+    rows = "".join(f"<table:table-row>{cells}</table:table-row>" for cells in (texts, row))
+    ods = edited(ods, "content.xml", "(?s)<table:table-row.*</table:table-row>", rows)
+    site.run("import", site.file(ods), "--mint")
+    assert fields(site) == [{"title": stored}]
 
 
 @pytest.mark.parametrize(

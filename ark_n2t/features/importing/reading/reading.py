@@ -66,7 +66,7 @@ class Reading:
         if not column or column.plain_header == "_status":  # EZID's, which has a reason in it too
             return {}
         chosen = set(map(plain, self.choices.statuses))
-        words = {plain(value): value for value in sorted(column.holds.values)}
+        words = {plain(value): value for value in sorted(column.holds.values) if value}
         return {
             value: self.statuses.get(word, "")
             for word, value in words.items()

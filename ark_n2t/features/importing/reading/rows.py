@@ -220,6 +220,8 @@ class _RowReader:
         return text, ""
 
     def _state(self, word: str, reason: str, description: dict[str, str]) -> tuple[str, str]:
+        if "\0" in word:
+            self._identifying("status", word)
         word, reason, told = self._text(word), self._text(reason), ""
         if word and self.roles["status"].plain_header == "_status":
             word, told = read_ezid_status(word)

@@ -32,6 +32,7 @@ _HYPERLINK = re.compile(
 NO_VALUE = "a formula with no value"
 NOT_AS_SHOWN = "a number in a format that may show it otherwise"
 COMPUTED_LINK = "a link that a formula works out"
+HIDDEN_BY_FORMAT = "hidden by its cell's format"
 
 
 class Cell(NamedTuple):
@@ -43,6 +44,9 @@ class Cell(NamedTuple):
 
 def pack(cell: Cell) -> str:
     return "\0".join(cell) if any(cell[1:]) else cell.text
+
+
+HIDDEN = pack(Cell("", problem=HIDDEN_BY_FORMAT))
 
 
 def unpack(packed: str) -> Cell:

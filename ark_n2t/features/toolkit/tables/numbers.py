@@ -10,13 +10,13 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache, partial
 
-from .cells import NOT_AS_SHOWN, Cell, pack, unpack
+from .cells import HIDDEN, NOT_AS_SHOWN, Cell, pack, unpack
 
 BUILT_IN_FORMATS = {
     **{1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%", 17: "mmm-yy"},
-    **{22: "yyyy-mm-dd hh", 45: "mm:ss", 46: "[h]:mm:ss", 47: "mm:ss.0", 49: "@"},
+    **{16: "d-mmm", 22: "yyyy-mm-dd hh", 45: "mm:ss", 46: "[h]:mm:ss", 47: "mm:ss.0", 49: "@"},
     **dict.fromkeys((*range(5, 9), *range(11, 14), *range(37, 45), 48), "?"),  # by locale, or odd
-    **dict.fromkeys((14, 15, 16, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
+    **dict.fromkeys((14, 15, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
     **dict.fromkeys((18, 19, 20, 21, 32, 33), "hh"),
 }
 
@@ -44,7 +44,7 @@ def show_text(cell: str, style: str) -> str:
         return cell
     plain = unpack(cell)
     text = plain.text.join(pieces).strip()
-    return text and pack(plain._replace(text=text, former=plain.text))
+    return pack(plain._replace(text=text, former=plain.text)) if text else HIDDEN
 
 
 def show_iso_time(text: str, style: str) -> str:
@@ -60,11 +60,13 @@ def show_iso_time(text: str, style: str) -> str:
 
 
 def _date(moment: datetime.datetime, style: str) -> str:
-    """Write a date in ISO order, with no more than its format shows: no day is made up."""
+    """Write a date in ISO order, with no more than its format shows: no day or year is made up."""
     (letters, around), whole = _date_parts(style), moment.isoformat(" ", "seconds")
     former = whole.removesuffix(" 00:00:00")
     if "h" in letters or "s" in letters:
         text = former if "d" in letters or "y" in letters else whole[11:]
+    elif letters >= {"d", "m"} and not letters & {"y", "e"}:  # the year is the one of its typing
+        text = f"{moment.day} {moment:%b}"
     elif "d" in letters or not letters & {"m", "y"}:
         text = whole[:10]
     else:
@@ -75,49 +77,67 @@ def _date(moment: datetime.datetime, style: str) -> str:
 
 @lru_cache(256)
 def _date_parts(style: str) -> tuple[set[str], tuple[str, str]]:
-    """Return a format's letters, and the words before and after the date, as in "c. "yyyy."""
+    """Return a format's letters, and what it says around the date, as in "c. "yyyy or yyyy"?"."""
     tokens = _sections(style)[0]
-    marked = "".join(
-        "\0" if t.lower() in ("y", "m", "d", "h", "s") else "" if t.isalnum() else _literal(t)
-        for t in tokens
-    )
-    before, *within, after = marked.split("\0") if "\0" in marked else ("", "")
+    before, *within, after = _around(tokens, "ymdhs")
     if re.search(r"\w", "".join(within)) or "h" in _letters(tokens):  # they only join its parts
         return _letters(tokens), ("", "")
-    return _letters(tokens), (
-        before * bool(re.search(r"\w", before)),
-        after * bool(re.search(r"\w", after)),
+    return _letters(tokens), (before, after)
+
+
+def _around(tokens: list[str], places: str) -> list[str]:
+    """Return the texts before, between and after a format's places, less mere separators."""
+    marked = "".join(
+        "\0" if t.lower() in (*places, "general") else "" if t.isalnum() else _literal(t)
+        for t in tokens
     )
+    marked = marked.replace("()", "")  # which held a weekday
+    texts = marked.split("\0") if "\0" in marked else [marked, ""]
+    return [text * bool(re.search(r"[^\s,./:%]", text)) for text in texts]
 
 
 @lru_cache(256)
 def _formatter(style: str, from_1904: bool) -> Callable[[float, str], str]:
-    tokens, *others = _sections(style)
-    letters, has_condition = _letters(tokens), bool(re.search(r"\[[<>=]", style))
+    sections = [tokens for tokens in _sections(style)[:3] if "@" not in tokens]
+    if not sections:  # it is for texts
+        return lambda value, bare: bare
+    if any(re.match(r"\[[<>=]", token) for tokens in sections for token in tokens):
+        return _unknown
+    first, others = _section_formatter(sections[0], style, from_1904), sections[1:]
+
+    def show(value: float, bare: str) -> str:
+        if value < 0 and others:  # its section has the sign, or something in place of that
+            has_sign = any(_around(sections[1], "0#?"))
+            return _with_texts(sections[1], value, bare.lstrip("-") if has_sign else bare)
+        is_own_zero = not value and others[1:]
+        return _with_texts(sections[2], value, bare) if is_own_zero else first(value, bare)
+
+    return show
+
+
+def _section_formatter(
+    tokens: list[str], style: str, from_1904: bool
+) -> Callable[[float, str], str]:
+    letters, roughly = _letters(tokens), partial(_with_texts, tokens)
     bare_tokens = (token[-1] if token[0] == "\\" else token for token in tokens)
     if duration := _DURATION.fullmatch(re.sub(r"\[\$.*?\]", "", "".join(bare_tokens).lower())):
         return partial(_duration, duration)
-    if others and not tokens:  # such as ;;; which hides it
-        return lambda value, bare: ""
-    if "@" in letters:  # which is for texts
-        return lambda value, bare: bare
-    if any(re.fullmatch(r"(?i)\[(h+|m+|s+)\]", token) for token in tokens) or has_condition:
+    if not tokens:  # as in ;;;
+        return lambda value, bare: HIDDEN
+    if any(re.fullmatch(r"(?i)\[(h+|m+|s+)\]", token) for token in tokens):
         return _unknown
     if letters & {"y", "d", "h", "s"} or ("m" in letters and not letters & {"0", "#"}):
         return partial(_serial_date, style, from_1904)
     if any(token.lower() == "general" for token in tokens):
-        show = partial(_general, tokens)
-    elif letters & {"e", "?", "$", "€", "£"} or "[$" in style or not letters & {"0", "#"}:
-        return _unknown
-    elif "," in letters:  # the mark between thousands goes by locale
+        return partial(_general, tokens)
+    if letters & {"e", "?", "$", "€", "£"} or "[$" in style or not letters & {"0", "#"}:
+        return roughly
+    if "," in letters:  # the mark between thousands goes by locale
         is_whole = "".join(tokens) in ("#,##0", "#,###")
         return lambda value, bare: (
-            bare if is_whole and bare.isdecimal() and value < 1000 else _unknown(value, bare)
+            bare if is_whole and bare.isdecimal() and value < 1000 else roughly(value, bare)
         )
-    else:
-        show = partial(_digits, tokens, bool(_SIMPLE.fullmatch(style)))
-    has_own_zero = len(others) > 1
-    return lambda value, bare: (_unknown if has_own_zero and not value else show)(value, bare)
+    return partial(_digits, tokens, bool(_SIMPLE.fullmatch(style)))
 
 
 def _unknown(value: float, bare: str) -> str:
@@ -125,15 +145,18 @@ def _unknown(value: float, bare: str) -> str:
     return pack(Cell(bare, problem=NOT_AS_SHOWN))
 
 
+def _with_texts(tokens: list[str], value: float, bare: str) -> str:
+    """Give the number itself, with the texts that its format puts around it, such as BC."""
+    before, *_, after = _around([t for t in tokens if t not in ("+", "E", "e")], "0#?")
+    is_only_text = before.strip("- ") and not {t.lower() for t in tokens} & {*"0#?", "general"}
+    return _unknown(value, f"{before}{'' if is_only_text else bare}{after}".strip())
+
+
 def _general(tokens: list[str], value: float, bare: str) -> str:
     text = "".join(bare if t.lower() == "general" else _literal(t) for t in tokens).strip()
-    return (
-        bare
-        if text == bare
-        else pack(Cell(text, former=bare))
-        if value >= 0
-        else _unknown(value, bare)
-    )
+    if text == bare:
+        return bare
+    return pack(Cell(text, former=bare)) if value >= 0 else _unknown(value, text)
 
 
 def _duration(parts: re.Match[str], days: float, bare: str) -> str:
@@ -198,7 +221,7 @@ def _digits(tokens: list[str], is_simple: bool, value: float, bare: str) -> str:
     value *= 100 if "%" in tokens else 1
     decimals = sum(token in "0#" for token in tokens[point + 1 :])
     if not 0 <= value < 1e15 or (value % 1 and not decimals and "%" not in tokens):
-        return _unknown(value, bare)  # the format would hide some of it
+        return _with_texts(tokens, value, bare)  # the format would hide some of it
     rounded = Decimal(f"{value:.15g}") + Decimal(10) ** -20  # so that a half goes up, as in a sheet
     whole, _, fraction = f"{rounded:.{decimals}f}".partition(".")
     before = _fill(tokens[:point][::-1], whole.lstrip("0")[::-1])

@@ -6,12 +6,17 @@ from collections.abc import Iterator
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from .cells import NOT_AS_SHOWN, Cell, Line, from_formula, pack
+from .cells import HIDDEN, NOT_AS_SHOWN, Cell, Line, from_formula, pack
 from .safe_xml import attribute, elements
 from .sheet import Layout
 from .workbook import MAX_COLUMNS, MAX_ROWS, Tab
 
 _MOST_REPEATED = 1000  # of a row that has values; blank ones are repeated to the sheet's end
+_WHOLE_DATE = re.compile(
+    r"(?:\d{1,4}[-./ ]+(?:\d{1,2}|[^\W\d]{3,})[-./ ]+\d{1,4}"  # 1/5/50, or 1 May 1950
+    r"|[^\W\d]{3,}\.? \d{1,2}, \d{2,4})"  # May 1, 1950
+    r"(?: \d+:\d+(?::\d+)?(?: [AP]M)?)?"  # and its time
+)
 
 
 def tabs(archive: zipfile.ZipFile) -> list[Tab]:
@@ -77,10 +82,11 @@ def _cells(row: Element, number: int, merged: dict[int, tuple[int, str]]) -> lis
 def _cell(element: Element) -> str:
     text = "\n".join(_text(paragraph) for paragraph in element.findall("{*}p"))
     date = attribute(element, "date-value")
-    shows_a_day = date and len(re.findall(r"\d+|[^\W\d]{3,}", text)) >= 3  # in some order
-    if shows_a_day and not re.match(r"[a-z.]+ \d", text):  # but keep the word of "after 1 May 1950"
-        iso = date.replace("T", " ")[: 19 if ":" in text else 10].removesuffix(" 00:00:00")
-        return pack(Cell(iso, problem="" if iso == text else NOT_AS_SHOWN))
+    if date and (found := _WHOLE_DATE.search(text)):
+        iso = date.replace("T", " ")[: 19 if ":" in found[0] else 10].removesuffix(" 00:00:00")
+        return pack(Cell(text.replace(found[0], iso), problem="" if iso == text else NOT_AS_SHOWN))
+    if not text and (attribute(element, "string-value") or attribute(element, "value") or date):
+        return HIDDEN
     if formula := attribute(element, "formula"):
         return from_formula(formula.removeprefix("of:").removeprefix("="), text)
     link = element.find("{*}p//{*}a")

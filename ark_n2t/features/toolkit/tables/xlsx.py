@@ -151,7 +151,7 @@ def attributes(tag: str) -> dict[str, str]:
 
 
 def is_hidden(column: Mapping[str, str]) -> bool:
-    return column.get("hidden") in _TRUE or column.get("width") == "0"
+    return column.get("hidden") in _TRUE or bool(re.fullmatch(r"0\.?0*", column.get("width", "")))
 
 
 def _rich_text(item: Element) -> str:
