@@ -34,6 +34,7 @@ _HANDLE = re.compile(
 _LANGUAGE = re.compile(r"/(?:en|fr|de|es|nl|pt|it|ca|pl)(?:[-_][A-Za-z]{2})?(?=/)")
 _YEAR = re.compile(r"(?<!\d)[12]\d{3}")
 TITLE_SHIFT, YEAR_SHIFT = 31, 20  # a description's code has its title, its year, and the rest
+CREATOR_AND_DATE = (1 << TITLE_SHIFT) - 1  # the bits of that code below the title
 
 
 class Codes(NamedTuple):

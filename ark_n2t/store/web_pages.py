@@ -10,6 +10,8 @@ from ark_n2t.model.urls import anchor_of, page_of, usual_spellings
 
 from .database import Database
 
+BY_FORMER_URL = "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
+
 _UNREAD = "SELECT CAST(url AS TEXT), NULL FROM UnreadUrl"
 
 
@@ -23,6 +25,11 @@ def spellings_of(db: Database, url: str) -> list[str]:
         if (its_page or page_of(odd)) == page and not is_another_anchor:
             spellings.append(odd)
     return list(dict.fromkeys(spellings))
+
+
+def spellings_with_anchor(db: Database, url: str) -> list[str]:
+    """Return the spellings that have just the anchor of `url`, since two may be two objects."""
+    return [one for one in spellings_of(db, url) if anchor_of(one) == anchor_of(url)]
 
 
 def arks_with_urls(
@@ -45,8 +52,7 @@ def arks_with_urls(
 def once_redirecting_to(db: Database, urls: list[str]) -> list[str]:
     """Return the public ARKs that used to lead to one of these URLs."""
     return db.column(
-        "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
-        " CROSS JOIN Record USING (ark) WHERE status = 'public' ORDER BY ark",
+        f"{BY_FORMER_URL} CROSS JOIN Record USING (ark) WHERE status = 'public' ORDER BY ark",
         (json.dumps(urls),),
     )
 

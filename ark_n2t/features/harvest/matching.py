@@ -2,19 +2,16 @@
 
 from collections.abc import Iterator
 
-from ark_n2t.model.clues import runs
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import END
 
-from ..toolkit.identity.clues import Clues, Item, Known, compare, is_a_correction
+from ..toolkit.identity.clues import Clues, Item, Known, compare
 from ..toolkit.identity.judging import judge
 from ..toolkit.identity.signs import Signs
-from ..toolkit.identity.stored import MOST_COMPARED, Stored
+from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import Verdict
 from ..toolkit.jobs import progress
 from .found import FIELDS
-
-_Missing = dict[tuple[str, str], list[tuple[str, str, bool]]]  # by their creator and date
 
 _SHARED = "SELECT {0} FROM Found WHERE {0} <> '' GROUP BY 1 HAVING count(*) > 1"
 
@@ -84,38 +81,13 @@ def _items(stored: Stored) -> Iterator[Item]:
         " title, creator, date FROM Found"
         " WHERE ark IS NULL AND NOT is_deleted AND (note IS NULL OR by_id NOT NULL)"
     )
-    missing = _missing_records(stored)
     rows = progress.counted("Matching", stored.db.stream(sql, (stored.source,)))
     for line, record_id, identifier, by_id, shown, held_for, marks, *texts in rows:
         clues = Clues(tuple(marks.splitlines()), *texts)
         item = Item(
             line, f"record {record_id}", clues, "", False, by_id or "", shown, held_for or ""
         )
-        if not (item.hint or by_id):
-            item = item._replace(hint=_retitled(clues, missing))
         yield item if shown or by_id else _with_other_sources(stored, item, identifier)
-
-
-def _missing_records(stored: Stored) -> _Missing:
-    sql = (
-        "SELECT ark, marks, title, creator, date FROM Harvested WHERE source = ? AND ark NOT NULL"
-        " AND title <> '' AND creator <> '' AND date <> '' AND NOT EXISTS"
-        " (SELECT 1 FROM Found WHERE id = Harvested.id AND NOT is_deleted)"
-    )
-    missing: _Missing = {}
-    for ark, marks, title, creator, date in stored.db.rows(sql, (stored.source,)):
-        missing.setdefault((runs(creator), runs(date)), []).append((ark, runs(title), bool(marks)))
-    return missing
-
-
-def _retitled(clues: Clues, missing: _Missing) -> str:
-    """Return the ARK of a missing record with this creator and date, and nearly this title."""
-    title, creator, date = clues.description if missing else ("", "", "")
-    for ark, former, has_mark in missing.get((creator, date), [])[:MOST_COMPARED]:
-        is_like = title.startswith(former + " ") or is_a_correction(title, former)
-        if is_like and not (has_mark and clues.marks):
-            return ark
-    return ""
 
 
 def _with_other_sources(stored: Stored, item: Item, identifier: str) -> Item:

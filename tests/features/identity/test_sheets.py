@@ -415,3 +415,13 @@ def test_a_private_first_target_does_not_widen_the_search_to_other_shoulders(sit
     result = site.run("import", sheet, "--mint", "--update", "--shoulder", "b2")
     assert "2 minted" in result.stdout and "is private" not in result.stderr
     assert site.json("show", ark)["url"] == URL + "7"
+
+
+@pytest.mark.parametrize("title", ["Case notes (verso)", "Case note", "Case"])
+@pytest.mark.parametrize("others", ["MS", "ACC"])
+def test_a_missing_object_is_proposed_for_a_new_row_with_nearly_its_title(site, title, others):
+    sheet = "local_id,title,date\n{},{},1950\n{series} 2,Map,1900\n{series} 3,Tide table,1910"
+    sheet += "\n{series} 4,Ledger,1920"
+    imported(site, sheet.format("MS 1", "Case notes", series="MS"))
+    (ark,) = (ark for ark, one in site.records().items() if one["local_id"] == "MS 1")
+    assert f"proposed: {ark}" in held(site, sheet.format("ACC 51", title, series=others))

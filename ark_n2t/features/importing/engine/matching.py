@@ -7,15 +7,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ark_n2t.model.ark import LABEL_PATTERN
-from ark_n2t.model.clues import TITLE_SHIFT
+from ark_n2t.model.clues import CREATOR_AND_DATE, TITLE_SHIFT
 from ark_n2t.model.scope import Scope
-from ark_n2t.model.urls import anchor_of, page_of, same_url
+from ark_n2t.model.urls import page_of, same_url
 from ark_n2t.store import records
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.lost import lost_ark_for
-from ark_n2t.store.web_pages import arks_with_urls, spellings_of
+from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
 
 from ...toolkit.changes.arks import within
 from ...toolkit.identity.clues import Clues, Item
@@ -56,11 +56,15 @@ _MAY_BE_KNOWN = f"""
     OR EXISTS (SELECT 1 FROM Clue WHERE code = mark_code)
     OR EXISTS (SELECT 1 FROM Clue
         WHERE code BETWEEN description_code >> {TITLE_SHIFT} << {TITLE_SHIFT}
-        AND description_code | {(1 << TITLE_SHIFT) - 1}
+        AND description_code | {CREATOR_AND_DATE}
         AND description_code)
     OR {_PAGE_HAS_ANOTHER_ARK}
     OR path || query IN (SELECT page FROM Held)
     OR EXISTS (SELECT 1 FROM Lost)"""
+_MAY_BE_RETITLED = f"""
+    {IS_WAITING} AND NOT is_given AND description_code AND description_code & {CREATOR_AND_DATE} IN
+    (SELECT code & {CREATOR_AND_DATE} FROM Clue
+     WHERE code > 0 AND ark NOT IN (SELECT ark FROM Taken WHERE ark NOT NULL))"""
 
 
 class Scopes(NamedTuple):
@@ -149,6 +153,9 @@ def judge_rows(stored: Stored, plan: Plan) -> list[Verdict]:
         _reopen_rows_whose_page_is_taken(db)
         condition = f"number IN (SELECT number FROM Changed) OR {condition}"
     numbers = staging.numbers(db, condition)
+    accounted, total = stored.count() if staging.count(db, IS_WAITING) else (0, 0)
+    if 0 < total < 2 * (accounted + len(numbers)):  # it may be the whole collection again
+        numbers = sorted({*numbers, *staging.numbers(db, _MAY_BE_RETITLED)})
     if not numbers:
         return []
     db.run("CREATE INDEX IF NOT EXISTS temp.Taken_ark ON Taken (ark)")
@@ -212,9 +219,8 @@ def arks_to_move(instance: Instance, old: str, new: str, local_id: str) -> list[
     Those that have made this very move come first: a list may give one's old page to another.
     """
     db, scope = instance.db, instance.scope()
-    urls = [url for url in spellings_of(db, old) if anchor_of(url) == anchor_of(old)]
-    sql = "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
-    former = [ark for ark in db.column(sql, (json.dumps(urls),)) if ark in scope]
+    urls = spellings_with_anchor(db, old)
+    former = [ark for ark in db.column(BY_FORMER_URL, (json.dumps(urls),)) if ark in scope]
     moved = records.get_many(db, former).values() if former else ()
     arks = [record.ark for record in moved if same_url(record.url, new)]
     arks = arks or [ark for ark in arks_with_urls(db, urls, hidden=True) if ark in scope]

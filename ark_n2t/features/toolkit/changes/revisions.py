@@ -189,7 +189,8 @@ def _update(db: Database, old: Record, new: Record) -> None:
     )
     if new.description != old.description:
         records.save_description(db, new)
-    index_clues(db, [new])
+    if (new.url, new.local_id, new.description) != (old.url, old.local_id, old.description):
+        index_clues(db, [new])
 
 
 def _from_row(change: int, ark: str, before: str | None, after: str | None) -> Revision:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ark_n2t.model.ark import split
 
 from .clues import UNSURE, Item, Pair
+from .missing import retitled
 from .signs import Signs, is_at_its_place, read_signs
 from .stored import Stored
 from .verdicts import DOUBT, NEW, OUT_OF_STEP, SAME, Verdict, judge_pair
@@ -69,7 +70,7 @@ def _judge_all(
     signs = read_signs(stored, unsettled, plainly_new, ids_are_new=signs.ids_are_new)
     claims = [_claims_of(stored, item, signs) for item in unsettled]
     shifts = sum(_takes_from_another(some) for some in claims)
-    return [*verdicts, *_choose(stored, unsettled, claims)], signs, shifts
+    return [*verdicts, *_choose(stored, unsettled, claims, signs)], signs, shifts
 
 
 def _is_plainly_its_own(stored: Stored, item: Item, signs: Signs) -> bool:
@@ -136,13 +137,25 @@ def _takes_from_another(claims: list[_Claim]) -> bool:
     return bool(is_elsewhere and claims[0].is_like_it and any(c.is_at_its_place for c in claims))
 
 
-def _choose(stored: Stored, items: list[Item], claims: list[list[_Claim]]) -> Iterator[Verdict]:
+def _choose(
+    stored: Stored, items: list[Item], claims: list[list[_Claim]], signs: Signs
+) -> Iterator[Verdict]:
     """Give each item the best of its ARKs to which no other has a stronger claim."""
     strongest: dict[str, _Claim] = {}
     for some in claims:
         for claim in _best(some):
             strongest[claim.ark] = max(claim, strongest.get(claim.ark, claim))
     verdicts = [_verdict(stored, *each, strongest) for each in zip(items, claims, strict=True)]
+    new = [each.item for each in verdicts if each.kind == NEW]
+    taken = {ark for each in verdicts if each.kind != NEW for ark in (*each.arks, *each.others)}
+    former = dict(retitled(stored, new, taken, lists_all=signs.pairs_off))
+    why = "It has nearly the title of an ARK whose object is missing."
+    verdicts = [
+        Verdict(each.item, DOUBT, (former[each.item.number],), why)
+        if each.item.number in former
+        else each
+        for each in verdicts
+    ]
     claimants = Counter(ark for each in verdicts if each.kind != NEW for ark in each.arks)
     on_offer = {ark for each in verdicts if each.kind == DOUBT for ark in each.others}
     for verdict in verdicts:

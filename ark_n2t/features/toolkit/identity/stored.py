@@ -8,10 +8,9 @@ from ark_n2t.model import clues as codes
 from ark_n2t.model.ark import TEST_NAANS, naan_of
 from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.model.scope import Scope
-from ark_n2t.model.urls import anchor_of
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.web_pages import spellings_of
+from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
 from .clues import LISTED, Clues, Item, Known, Pair, compare
 
@@ -23,7 +22,6 @@ _BY_URL = """
     UNION ALL SELECT ark FROM json_each(?1) CROSS JOIN Detail ON held_url = value
     UNION ALL SELECT ark FROM json_each(?1) CROSS JOIN Lost ON url = value
         WHERE ark NOT IN (SELECT ark FROM Ark)"""
-_BY_FORMER_URL = "SELECT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
 
 
 class Stored:
@@ -60,6 +58,9 @@ class Stored:
         sql = f"SELECT 1 FROM {self.settled} WHERE ark = ? LIMIT 1"
         return ark in self._accounted or bool(self.settled and self.db.row(sql, (ark,)))
 
+    def is_free(self, ark: str) -> bool:
+        return self._is_in_scope(ark) and not self.is_accounted_for(ark)
+
     def count(self) -> tuple[int, int]:
         """Count the ARKs that are accounted for, and all that are in scope."""
         settled = self.db.value(f"SELECT count(ark) FROM {self.settled}") if self.settled else 0
@@ -80,7 +81,7 @@ class Stored:
         wanted = [codes.mark_code(mark) for mark in clues.marks]
         if clues.url:
             urls = self._spellings(clues.url)
-            former = self._find(_BY_FORMER_URL, urls)
+            former = self._find(BY_FORMER_URL, urls)
             arks += self._find(_BY_URL, urls) + former
         if clues.url and self.source:
             wanted.append(codes.page_code(clues.page))
@@ -145,8 +146,7 @@ class Stored:
         if (sql, *values) in self._crowds:
             return self._crowds[(sql, *values)]
         found = self.db.column(sql, values)
-        free = (ark for ark in found if self._is_in_scope(ark) and not self.is_accounted_for(ark))
-        arks = list(islice(free, MOST_COMPARED))
+        arks = list(islice(filter(self.is_free, found), MOST_COMPARED))
         if len(found) > MOST_COMPARED:
             self._crowds[(sql, *values)] = arks
         return arks
@@ -156,9 +156,7 @@ class Stored:
         return ark in self.scope and not (is_practice and self.shoulder.prefix)
 
     def _spellings(self, url: str) -> str:
-        anchor = anchor_of(url)
-        spellings = spellings_of(self.db, url)
-        return json.dumps([one for one in spellings if anchor_of(one) == anchor])
+        return json.dumps(spellings_with_anchor(self.db, url))
 
     def _known(self, ark: str) -> Known | None:
         sql = "SELECT source, state, marks, url, title, creator, date FROM Harvested WHERE ark = ?"

@@ -1,0 +1,43 @@
+"""Objects that an input lacks, and that one of its new items may be under a corrected title."""
+
+import json
+from bisect import bisect_left
+from collections.abc import Collection, Iterator
+
+from ark_n2t.model.clues import CREATOR_AND_DATE, description_code
+
+from .clues import Item, compare, is_a_correction
+from .stored import MOST_COMPARED, Stored
+
+
+def retitled(
+    stored: Stored, items: list[Item], claimed: Collection[str], *, lists_all: bool
+) -> Iterator[tuple[int, str]]:
+    """Yield an item's number, and a missing ARK with its creator, date and nearly its title.
+
+    Unless the input `lists_all` the collection, only the records of its own source can be missed.
+    """
+    if not (items and (lists_all or stored.source)):
+        return
+    wanted = {description_code(*item.clues.description) & CREATOR_AND_DATE for item in items}
+    arks = stored.db.column(
+        "SELECT DISTINCT ark FROM Clue WHERE code > 0"
+        f" AND code & {CREATOR_AND_DATE} IN (SELECT value FROM json_each(?))"
+        " AND (? OR ark IN (SELECT ark FROM Harvested WHERE source = ?))",
+        (json.dumps(list(wanted)), lists_all, stored.source),
+    )
+    free = (ark for ark in arks if ark not in claimed and stored.is_free(ark))
+    missing = sorted(
+        (known.clues.description[::-1], known) for known in filter(None, map(stored.known, free))
+    )
+    for item in items if missing else ():
+        title, creator, date = item.clues.description
+        place, reach = bisect_left(missing, ((date, creator, title),)), MOST_COMPARED // 2
+        for (*rest, former), known in missing[max(place - reach, 0) : place + reach]:
+            if not (title and rest == [date, creator]):
+                continue
+            shorter, longer = sorted((title, former), key=len)
+            is_like = longer.startswith(shorter + " ") or is_a_correction(title, former)
+            if is_like and title != former and not compare(item, known).differ >= {"mark", "page"}:
+                yield item.number, known.ark
+                break
