@@ -8,7 +8,7 @@ from .actions.mint import mint
 from .actions.parse import parse
 from .actions.resolve import Redirect, resolve
 from .actions.validate import validate
-from .assembly import create_app
+from .assembly import create_app, wsgi_application
 from .model.errors import ArkError
 from .store.startup import open_instance
 
@@ -22,4 +22,5 @@ __all__ = [
     "parse",
     "resolve",
     "validate",
+    "wsgi_application",
 ]

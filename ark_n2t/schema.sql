@@ -139,12 +139,11 @@ CREATE TABLE IF NOT EXISTS Rule (
 -- Names that are not stored and must never be minted: deleted, or lost in a restore.
 CREATE TABLE IF NOT EXISTS Spent (ark TEXT NOT NULL PRIMARY KEY) WITHOUT ROWID;
 
--- What an ARK was when a restore lost it. Only the same object gets that name again.
+-- What an ARK was when a restore by release 2 lost it. Only the same object gets that name again.
 CREATE TABLE IF NOT EXISTS Lost (
     ark TEXT NOT NULL PRIMARY KEY,
     url TEXT,
-    local_id TEXT,
-    fields TEXT
+    local_id TEXT
 ) WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS Lost_url ON Lost (url);
 CREATE INDEX IF NOT EXISTS Lost_local_id ON Lost (local_id);

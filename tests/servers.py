@@ -5,6 +5,7 @@ import http.client
 import importlib.util
 import json
 import os
+import pwd
 import re
 import shutil
 import signal
@@ -22,7 +23,7 @@ from typing import NamedTuple
 
 import pytest
 
-from .doors import PASSWORD, wait_until
+from .doors import PASSWORD, Site, wait_until
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 ROOT = Path(__file__).parent.parent
@@ -31,7 +32,7 @@ BIN = Path(sys.executable).parent
 APACHE_MODULES = Path("/usr/lib/apache2/modules")
 RUNTIME_MODULES = (
     "ark_n2t blinker click fastjsonschema flask flask_wtf "
-    "itsdangerous jinja2 markupsafe urllib3 werkzeug wtforms xlrd"
+    "itsdangerous jinja2 markupsafe polib urllib3 werkzeug wtforms xlrd"
 )
 
 
@@ -171,10 +172,10 @@ def mock_site(answer, address="127.0.0.1"):
         def log_message(self, *arguments):
             pass
 
-    class Site(socketserver.ThreadingTCPServer):
+    class Mock(socketserver.ThreadingTCPServer):
         daemon_threads = True
 
-    with Site((address, 0), Handler) as server:
+    with Mock((address, 0), Handler) as server:
         server.visits, server.url = [], f"http://{address}:{server.server_address[1]}"
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         try:
@@ -191,17 +192,17 @@ def edited(text, changes):
 
 
 @contextmanager
-def nginx(upstream, mount="", objects="/srv/objects", changes=()):
-    binary, port = program("nginx"), free_port()
+def nginx(folder, upstream, mount="", objects="/srv/objects", changes=()):
+    binary, port, output = program("nginx"), free_port(), folder.parent / "recipe"
+    Site(folder).run(
+        "recipe", "nginx", "--host", "id.example.org", "--path", mount, "--output", output
+    )
     site = edited(
-        (DEPLOY / "nginx.conf").read_text(),
+        (output / "nginx.conf").read_text(),
         {
             **dict(changes),
             "listen 80": f"listen 127.0.0.1:{port}",
             "127.0.0.1:8000": f"127.0.0.1:{upstream.port}",
-            "location / ": f"location {mount}/ ",
-            'return 200 "/': f'return 200 "{mount}/',
-            'X-Forwarded-Prefix ""': f'X-Forwarded-Prefix "{mount}"',
             "/srv/objects": str(objects),
         },
     )
@@ -224,7 +225,8 @@ def apache(top, port, modules, site, mount=""):
     (top / "apache.conf").write_text(
         "".join(f"LoadModule {name}_module {APACHE_MODULES}/mod_{name}.so\n" for name in names)
         + f"Listen 127.0.0.1:{port}\nServerName localhost\nPidFile {top}/pid\n"
-        + f"DefaultRuntimeDir {top}\nErrorLog {top}/error.log\nDocumentRoot {top}/empty\n"
+        + f"ServerRoot {top}\nDefaultRuntimeDir {top}\n"
+        + f"ErrorLog {top}/error.log\nDocumentRoot {top}/empty\n"
         + ("User www-data\nGroup www-data\n" if os.geteuid() == 0 else "")
         + site
     )
@@ -236,8 +238,11 @@ def apache(top, port, modules, site, mount=""):
 
 
 @contextmanager
-def mod_wsgi(folder, mount="", changes=(), writable=True):
-    """Serves a copy of `folder`, with copies of the packages that lack their compiled parts."""
+def mod_wsgi(folder, host=None, changes=(), prepare=lambda top: None, base=False):
+    """Serves a copy of `folder` as `recipe` says; inside the virtual `host`, if one is given.
+
+    It is installed as from a wheel, with copies of the packages that lack their compiled parts.
+    """
     if not (APACHE_MODULES / "mod_wsgi.so").exists():
         missing("the package libapache2-mod-wsgi-py3")
     port = free_port()
@@ -247,23 +252,56 @@ def mod_wsgi(folder, mount="", changes=(), writable=True):
         )
         packages = next(top.glob(".venv/lib/python*/site-packages"))
         for name in RUNTIME_MODULES.split():
-            source = Path(importlib.util.find_spec(name).origin).parent
-            shutil.copytree(source, packages / name, ignore=shutil.ignore_patterns("*.so"))
-        shutil.copy(ROOT / "wsgi.py", top)
+            source = Path(importlib.util.find_spec(name).origin)
+            if source.stem == name:
+                shutil.copy(source, packages)
+            else:
+                ignore = shutil.ignore_patterns("*.so")
+                shutil.copytree(source.parent, packages / name, ignore=ignore)
         shutil.copytree(folder, top / "instance")
         user = "www-data" if os.geteuid() == 0 else getpass.getuser()
         for path in (top / "instance", *(top / "instance").iterdir()):
             shutil.chown(path, user)
-        (top / "instance").chmod(0o755 if writable else 0o555)
-        site = edited(
-            (DEPLOY / "apache.conf").read_text(),
-            {
-                **dict(changes),
-                "*:80": f"*:{port}",
-                "WSGIScriptAlias / ": f"WSGIScriptAlias {mount or '/'} ",
-                "user=www-data group=www-data": f"user={user}",
-                "/srv/ark_n2t": str(top),
-            },
+        shutil.chown(top / "instance", user, pwd.getpwnam(user).pw_gid)
+        way = ["drop-in" if host else "apache", "--host", "127.0.0.1", "--output", "serving"]
+        recipe = [top / ".venv/bin/python", "-m", "ark_n2t", "recipe", *way]
+        subprocess.run(recipe, cwd=top, check=True, capture_output=True)
+        site = (top / "serving" / "ark_n2t.conf").read_text() + (host or "").replace(
+            "TOP", str(top)
         )
-        with apache(top, port, ["wsgi"], f"WSGISocketPrefix {top}/wsgi\n{site}", mount) as server:
+        site = edited(site, {**dict(changes), "*:80": f"*:{port}"})
+        if base:
+            (top / "instance" / "config.py").write_text(f'BASE_URL = "http://127.0.0.1:{port}"')
+        prepare(top)
+        modules = ["wsgi", "rewrite", "dir"]
+        with apache(top, port, modules, f"WSGISocketPrefix {top}/wsgi\n{site}") as server:
             yield server
+
+
+# A web site that sends every address which is no file to its own program, as WordPress does.
+_CATCH_ALL = """
+    RewriteEngine On
+    RewriteCond {}%{{REQUEST_FILENAME}} !-f
+    RewriteRule . /index.txt [L]
+"""
+
+
+def drop_in(folder, catch_all_in="host"):
+    def make_the_site(top):
+        (top / "www").mkdir()
+        (top / "www" / "index.txt").write_text("The museum")
+        (top / "www" / "about.txt").write_text("About us")
+        if catch_all_in == ".htaccess":
+            (top / "www" / ".htaccess").write_text(_CATCH_ALL.format(""))
+
+    host = f"""
+        <VirtualHost *:80>
+            Include TOP/serving/site.conf
+            DocumentRoot TOP/www
+            <Directory TOP/www>
+                AllowOverride All
+            </Directory>
+            {_CATCH_ALL.format("TOP/www") if catch_all_in == "host" else ""}
+        </VirtualHost>
+    """
+    return mod_wsgi(folder, host, prepare=make_the_site, base=True)

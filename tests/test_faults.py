@@ -82,14 +82,18 @@ def test_a_migration_that_is_killed_leaves_the_old_format_and_a_backup(cases):
         )
 
     before = cases.dump()
-    with upgrade(10**8) as process:
-        wait_until(lambda: log_size(cases) > MIB, "the migration to start writing")
-        process.kill()
+    for _ in range(3):
+        cases.sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        with upgrade(10**8) as process:
+            wait_until(lambda: log_size(cases) > MIB, "the migration to start writing")
+            process.kill()
     assert cases.dump() == before and is_sound(cases)
-    cases.run("restore", next(cases.folder.glob("ark-format-3-*.db")))
+    (copy,) = cases.folder.glob("ark-format-*")
+    cases.run("restore", copy)
     assert cases.dump() == before
     assert upgrade(1).wait() == 0
     assert cases.sql("PRAGMA user_version") == [(4,)]
+    assert len(list(cases.folder.glob("ark-format-*"))) == 1
     assert cases.sql("SELECT count(*) FROM Ark WHERE url = ?", URL + "2") == [(1,)]
 
 

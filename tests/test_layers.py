@@ -69,7 +69,7 @@ def test_a_feature_imports_only_the_features_that_it_is_built_on():
         (name, other)
         for name in (*FEATURES, "toolkit")
         for path in files(f"features/{name}")
-        for other in imported_below("ark_n2t.features.", path) - {name, "toolkit"}
+        for other in imported_below("ark_n2t.features.", path) & FEATURES.keys() - {name}
     }
     assert found == {
         ("search", "links"),
@@ -113,3 +113,9 @@ def test_a_door_loads_large_libraries_only_when_it_needs_them(door, absent):
     script = f"import sys, ark_n2t.{door}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {*absent.split(), "xlrd", "urllib3"} & set(loaded)
+
+
+def test_sql_has_no_numbered_placeholders():
+    """Python 3.12.1 to 3.12.3 warn of them."""
+    paths = PACKAGE.rglob("*.py")
+    assert [path for path in paths if re.search(r"[ (]\?\d", path.read_text("utf-8"))] == []

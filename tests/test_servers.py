@@ -27,9 +27,16 @@ URL = "https://example.org/new?a=b"
 def behind_nginx(folder, mount="", **options):
     with (
         servers.serve(folder, "--no-key", ARK_TRUSTED_PROXIES=1) as upstream,
-        servers.nginx(upstream, mount, **options) as server,
+        servers.nginx(folder, upstream, mount, **options) as server,
     ):
         yield server
+
+
+@contextmanager
+def at_a_sub_path(folder):
+    host = "<VirtualHost *:80>\nInclude TOP/serving/site.conf\n</VirtualHost>"
+    with servers.mod_wsgi(folder, host) as server:
+        yield replace(server, mount="/ids")
 
 
 MANUAL = (ROOT / "docs" / "deploying.md").read_text()
@@ -38,7 +45,7 @@ MANUALS_FLAGS = re.search(r"gunicorn --bind \S+ (.*) wsgi:application", MANUAL)[
 STACKS = {
     "gunicorn": lambda folder: servers.gunicorn(folder, *MANUALS_FLAGS),
     "apache": lambda folder: servers.mod_wsgi(folder),
-    "apache at a sub-path": lambda folder: servers.mod_wsgi(folder, "/ids"),
+    "apache at a sub-path": at_a_sub_path,
     "nginx": behind_nginx,
     "nginx at a sub-path": lambda folder: behind_nginx(folder, "/ids"),
 }
@@ -79,9 +86,17 @@ def test_the_hosts_root_says_where_arks_are_resolved(site, stack):
 
 
 def test_apache_starts_once_certbot_has_copied_the_virtual_host(site, tmp_path):
-    host = re.search("^<VirtualHost.*", (DEPLOY / "apache.conf").read_text(), re.S | re.M)[0]
-    key = site.key
-    with servers.mod_wsgi(site.folder, changes={host: host + host}) as server:
+    """Its copy is ark_n2t-le-ssl.conf, which Apache reads before ark_n2t.conf."""
+    key, names = site.key, sorted(["ark_n2t.conf", "ark_n2t-le-ssl.conf"])
+    assert names[0] == "ark_n2t-le-ssl.conf"
+
+    def copy_the_host(top):
+        text = (top / "serving" / "ark_n2t.conf").read_text()
+        host = re.search("^<VirtualHost.*", text, re.S | re.M)[0]
+        (top / names[0]).write_text(host.replace("*:80", "*:443"))
+
+    first = {"# Apache allows only one": f"Include {names[0]}\n#"}
+    with servers.mod_wsgi(site.folder, changes=first, prepare=copy_the_host) as server:
         assert server.ask("/mint", "POST", {}, key).status == 200
         wait_for_the_file_alone(server.log.parent / "instance" / "ark.db", 1, tmp_path)
 
@@ -112,13 +127,88 @@ def test_the_doctor_names_each_servers_trap(site):
     with behind_nginx(site.folder, changes={":8000;": ":8000/;"}) as server:
         assert "no slash at the end" in site.out("doctor", "--url", server.url, status=1)
     assert "not reached" in site.out("doctor", "--url", server.url, status=1)
+    with servers.serve(site.folder) as upstream, servers.nginx(site.folder, upstream) as server:
+        assert "TRUSTED_PROXIES = 1" in site.out("doctor", "--url", server.url, status=1)
 
 
-def test_apache_makes_a_missing_database_or_says_why_it_cannot(tmp_path):
-    with servers.mod_wsgi(tmp_path) as server:
+def test_the_doctor_leaves_a_right_address_alone(site):
+    site.configure(BASE_URL="https://id.example.org")
+    with servers.serve(site.folder) as server:
+        assert site.out("doctor", "--url", server.url) == "No faults found."
+
+
+def test_the_doctor_names_a_self_signed_certificate(site, tmp_path):
+    key, certificate, port = tmp_path / "key.pem", tmp_path / "cert.pem", servers.free_port()
+    make = [program("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=a"]
+    subprocess.run([*make, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    flags = ["--certfile", certificate, "--keyfile", key, "--bind", f"127.0.0.1:{port}"]
+    with servers.gunicorn(site.folder, *flags):
+        report = site.out("doctor", "--url", f"https://127.0.0.1:{port}", status=1)
+    assert "Get one with certbot" in report
+
+
+def test_a_gunicorn_newer_than_any_tested_keeps_its_own_worker(site):
+    port = servers.free_port()
+    script = "import gunicorn, ark_n2t.cli as c; gunicorn.version_info = (99, 0, 0); c.main()"
+    command = [sys.executable, "-c", script, "serve", "--bind", f"127.0.0.1:{port}"]
+    with servers.running(command, port, {"ARK_INSTANCE": site.folder}) as server:
+        assert server.ask("/health").status == 200
+        assert "Using worker: gthread" in server.log.read_text()
+
+
+@pytest.mark.parametrize("catch_all_in", ["host", ".htaccess"])
+def test_the_drop_in_takes_the_arks_and_leaves_the_site_its_pages(cases, catch_all_in):
+    key = cases.key
+    cases.run("user", "add", "archivist", "--password-stdin", input=PASSWORD)
+    with servers.drop_in(cases.folder, catch_all_in) as server:
+        rows = [row for row in table("resolve.tsv") if row["request"].lower().startswith("/ark:")]
+        rows = [row for row in rows if "%2e%2e" not in row["request"]]  # Apache takes those as ..
+        expected = {row["request"]: (int(row["status"]), row["location"] or None) for row in rows}
+        assert {target: server.ask(target).redirect for target in expected} == expected
+        for path in ("/", "/find", "/cite.js", "/health", "/admin/", "/idsx", "/static/style.css"):
+            assert server.ask(path).text == "The museum", path
+        assert server.ask("/about.txt").text == "About us"
+        assert server.ask("/.well-known/ark").text == "/\n"
+        assert server.ask("/health/upkeep").status == 200
+        page = server.ask("/ark:/12345/nothing", headers=HTML).text
+        links = re.findall(r'(?:href|src|action)="(/[^"]*)', page)
+        assert {"/ids/static/style.css", "/ids/"} <= set(links)
+        assert all(server.ask(link).text != "The museum" for link in links)
+        ark = server.ask("/ids/mint", "POST", {"url": URL, "shoulder": "x5"}, key).json["ark"]
+        assert f"where: {server.url}/{ark}\n" in server.ask(f"/{ark}?").text
+        assert server.ask("/ids/api/v1/openapi.json").json["servers"][0]["url"].endswith("/ids")
+        assert cases.out("doctor", "--url", server.url) == "No faults found."
+        check_staff_pages(replace(server, mount="/ids"))
+        assert "Error" not in server.log.read_text()
+
+
+def test_a_recipe_changes_nothing_but_its_folder_and_keeps_an_edited_file(site, tmp_path):
+    def written():
+        return {path for path in tmp_path.rglob("*") if path.is_file()}
+
+    before, output = written(), tmp_path / "my serving"
+    arguments = "recipe", "apache", "--output", output, "--host"
+    assert "certbot --apache -d id.example.org" in site.out(*arguments, "id.example.org")
+    assert {path.parent for path in written() - before} == {output}
+    site.run(*arguments, "other.example.org")
+    assert "ServerName id.example.org" in (output / "ark_n2t.conf.old").read_text()
+    assert "not a host name" in site.refused(*arguments, "https://id.example.org/")
+    assert "takes a path" in site.refused(*arguments, "a.org", "--path", "/ids")
+    assert "misreads the '$'" in site.refused(*arguments, "a.org", "--output", tmp_path / "$a")
+    said = Site(tmp_path / "none").run(*arguments, "a.org", status=1).stderr
+    assert "Make one first" in said
+
+
+def test_apache_makes_a_first_database_or_says_why_it_cannot(site):
+    def empty(top, mode=0o755):
+        for path in (top / "instance").iterdir():
+            path.unlink()
+        (top / "instance").chmod(mode)
+
+    with servers.mod_wsgi(site.folder, prepare=empty) as server:
         assert server.ask("/health").status == 200
         assert "Created" in server.log.read_text()
-    with servers.mod_wsgi(tmp_path, writable=False) as server:
+    with servers.mod_wsgi(site.folder, prepare=lambda top: empty(top, 0o555)) as server:
         reply = server.ask("/health")
         assert reply.status == 503 and "write to that folder" in reply.json["error"]
 
@@ -232,22 +322,17 @@ def test_installed_from_git_as_a_wheel_it_serves_from_any_folder(tmp_path):
     assert (elsewhere / "instance" / "ark.db").exists()
 
 
-def test_the_systemd_unit_is_sound_and_its_command_serves(tmp_path):
-    port = servers.free_port()
-    changes = {
-        "/srv/ark_n2t/.venv/bin": str(BIN),
-        "/srv/ark_n2t": str(tmp_path),
-        ":8000": f":{port}",
-    }
-    unit = tmp_path / "ark-n2t.service"
-    unit.write_text(text := servers.edited((DEPLOY / unit.name).read_text(), changes))
+def test_the_systemd_unit_is_sound_and_its_command_serves(site, tmp_path):
+    port, unit = servers.free_port(), tmp_path / "ark-n2t.service"
+    site.run("recipe", "systemd", "--output", tmp_path)
+    text = servers.edited(unit.read_text(), {":8000": f":{port}"})
     checked = subprocess.run(
         [program("systemd-analyze", "systemd"), "verify", unit], capture_output=True, text=True
     )
     assert checked.returncode == 0 and unit.name not in checked.stderr
     values = dict(re.findall(r"^(\w+)=(.*)", text, re.M))
     with servers.running(
-        values["ExecStart"].split(), port, [values["Environment"].split("=")]
+        shlex.split(values["ExecStart"]), port, [values["Environment"].strip('"').split("=")]
     ) as server:
         assert server.ask("/health").status == 200
         assert "Bearer" not in server.log.read_text()

@@ -4,8 +4,11 @@ import json
 from datetime import timedelta
 from typing import Any
 
+import gunicorn
 from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
+
+_NEWEST_TESTED = (27, 0)  # our worker relies on its internals
 
 
 class _Log(Logger):  # type: ignore[misc]
@@ -20,10 +23,11 @@ class _Log(Logger):  # type: ignore[misc]
 
 
 def run(app: Any, bind: str, threads: int, access_log: bool) -> None:
+    is_tested = gunicorn.version_info[:2] <= _NEWEST_TESTED
     settings = {
         "bind": bind,
         "workers": 1,
-        "worker_class": "ark_n2t.cli.slow_clients.Worker",
+        "worker_class": "ark_n2t.cli.slow_clients.Worker" if is_tested else "gthread",
         "sendfile": False,  # which would wait for a client without limit
         "keepalive": 5,
         "threads": threads,

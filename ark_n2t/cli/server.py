@@ -14,9 +14,10 @@ from ark_n2t.model.ark import check_naan
 from ark_n2t.model.descriptor import check_shoulder, weakness
 from ark_n2t.model.errors import Conflict, Unavailable, quoted
 from ark_n2t.store import keys
+from ark_n2t.store.connections import is_missing
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders
-from ark_n2t.store.startup import database_exists, open_with
+from ark_n2t.store.startup import is_lost, open_for_server, open_with
 
 from .root import current_settings, notice
 
@@ -35,7 +36,7 @@ def init(naan: str | None, shoulder: str | None) -> None:
         settings = replace(settings, naan=check_naan(naan))
     if shoulder is not None:
         settings = replace(settings, shoulder=check_shoulder(shoulder))
-    existed = database_exists(settings)
+    existed = not is_missing(settings.database)
     with closing(open_with(settings, create=True)) as instance:
         descriptors = list_shoulders(instance)
     if existed:
@@ -62,8 +63,8 @@ def serve(bind: str, threads: int, access_log: bool, no_key: bool) -> None:
 
     _check_address_is_free(bind)
     app = create_app(current_settings().folder)
-    with closing(open_with(app.extensions["ark_n2t"].settings)) as instance:
-        if not no_key and not instance.db.read_only:
+    with closing(open_for_server(app.extensions["ark_n2t"].settings)) as instance:
+        if not (no_key or instance.db.read_only or is_lost(instance.settings)):
             _offer_first_key(instance, bind)
             _greet(app.extensions["greetings"], instance, bind)
     run(app, bind, threads, access_log)

@@ -3,6 +3,7 @@
 A feature is one folder or file here, and is built from `toolkit/`. It attaches through its doors:
 
     commands.py has COMMANDS, a list
+    attention.py has concerns(instance), which yields what needs a person
     any other door may have
         blueprint                  its routes or pages
         init_app(app)              whatever else it adds to the app
@@ -20,13 +21,16 @@ if TYPE_CHECKING:
     from click import Group
     from flask import Flask
 
+    from ark_n2t.store.instance import Instance
+
+    from .toolkit.jobs.attention import Concern
 
 # Each feature with its doors. One that is a single file is its own door. The setting FEATURES
 # chooses among these names for the web app; every command is always there.
 FEATURES: dict[str, list[str]] = {
     "staff": ["pages", "commands"],  # first, since it sets up the frame for the others' pages
     "jobs": ["pages"],  # second, since the others put work on its clock
-    "links": ["pages", "commands"],
+    "links": ["pages", "commands", "attention"],
     "search": ["routes", "pages"],
     "editing": ["routes", "pages", "commands"],
     "naans": ["routes", "pages", "commands"],
@@ -34,8 +38,9 @@ FEATURES: dict[str, list[str]] = {
     "exporting": ["pages", "commands"],
     "selection": ["pages"],
     "retarget": ["pages", "commands"],
-    "upkeep": ["pages", "commands"],
-    "harvest": ["pages", "commands"],
+    "upkeep": ["routes", "pages", "commands", "attention"],
+    "recipes": ["commands"],
+    "harvest": ["pages", "commands", "attention"],
     "cite": ["routes"],
     "languages": ["pages"],
     "remote": ["commands"],
@@ -67,6 +72,19 @@ def add_commands(group: "Group") -> None:
         if "commands" in doors:
             for command in import_module(f"{__name__}.{name}.commands").COMMANDS:
                 group.add_command(command)
+
+
+def needs_attention(instance: "Instance") -> list["Concern"]:
+    """Gather what needs a person, for the overview, the doctor and a monitor."""
+    instance.db.check_present()
+    instance.db.check_format()
+    chosen = FEATURES if instance.settings.features is None else instance.settings.features
+    return [
+        concern
+        for name, doors in FEATURES.items()
+        if "attention" in doors and name in chosen and not instance.db.read_only
+        for concern in import_module(f"{__name__}.{name}.attention").concerns(instance)
+    ]
 
 
 def _served(settings: Settings) -> list[ModuleType]:

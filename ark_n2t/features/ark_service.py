@@ -22,6 +22,7 @@ from ark_n2t.store.descriptors import descriptor_for
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import our_naan
 from ark_n2t.store.shoulders import list_shoulders
+from ark_n2t.store.startup import is_lost
 from ark_n2t.web.app import add_headers
 from ark_n2t.web.context import plain_text
 from ark_n2t.web.json_routes import json_route
@@ -86,7 +87,7 @@ def adjust_settings(settings: Settings) -> Settings:
 def init_app(app: Flask) -> None:
     instance = app.extensions["ark_n2t"]
     app.wsgi_app = _with_status_route(app.wsgi_app, instance)  # type: ignore[method-assign,assignment]
-    if not instance.db.read_only:
+    if not (instance.db.read_only or is_lost(instance.settings)):
         _declare(instance, _descriptors_in_environment(instance.settings))
 
 

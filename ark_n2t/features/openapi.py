@@ -32,7 +32,7 @@ def describe_api(instance: Instance) -> dict[str, Any]:
     return {
         "openapi": "3.1.0",
         "info": {"title": "ark_n2t", "version": "1", "summary": "Mint, store and resolve ARKs."},
-        "servers": [{"url": instance.base_url.rstrip("/")}],
+        "servers": [{"url": instance.pages_url.rstrip("/")}],
         "paths": paths,
         "components": {"securitySchemes": {"key": {"type": "http", "scheme": "bearer"}}},
     }

@@ -60,6 +60,6 @@ def new_change(instance: Instance, action: str, *, long: bool = False) -> Iterat
         if change.size:
             naan = min(change.naans) if len(change.naans) == 1 else None
             sql = "UPDATE Change SET count = ?, ark = ?, naan = ? WHERE number = ?"
-            db.run(sql, (change.size, change.first_ark, naan, number))
+            db.run(sql, (change.size, change.first_ark, naan, change.number))
         else:
-            db.run("DELETE FROM Change WHERE number = ?", (number,))
+            db.run("DELETE FROM Change WHERE number = ?", (change.number,))

@@ -32,6 +32,12 @@ def copy(original: Path, destination: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
+def remove_unfinished(folder: Path, pattern: str = "*") -> None:
+    """Remove what is left of copies that a crash has cut short."""
+    for path in folder.glob(f"{pattern}.partial*"):
+        path.unlink(missing_ok=True)
+
+
 def transfer(original: Database, destination: Database) -> None:
     """Replace all that `destination` holds, in one transaction."""
     deadline = time.monotonic() + destination.write_lock.timeout
@@ -61,7 +67,7 @@ def give_to_folders_owner(path: Path) -> None:
     if os.geteuid() == 0:
         folder = path.parent.stat()
         with suppress(OSError):  # some file systems have no owners
-            os.chown(path, folder.st_uid, folder.st_gid)
+            os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
 
 
 def find_damage(db: Database) -> list[str]:

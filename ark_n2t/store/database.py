@@ -5,14 +5,14 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ark_n2t.model.errors import ArkError, Unavailable
 
 from .checkpoints import Checkpointer
-from .connections import FAILURES, Connection, connect, explain, file_version, is_locked, log
+from .connections import FAILURES, LOST, Connection, connect, explain, file_version, is_locked, log
 from .write_lock import BUSY, WriteLock
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -32,6 +32,7 @@ class Database:
         self.path = path
         self.read_only = read_only or following
         self.following = following  # whether Litestream writes this file, as a copy of another
+        self.format = 0  # that it had when it was opened, if that is to be watched
         self.write_lock = WriteLock()
         self._checkpointer = Checkpointer(path, self.write_lock)
         self._thread = _ThreadState()
@@ -126,6 +127,7 @@ class Database:
             self.write_lock.retry_while_locked(self._try_to_begin, long=long)
             self._thread.is_writing = True
             with self._commit_or_roll_back():
+                self.check_format()
                 yield
             self._checkpointer.run_if_log_is_large()
 
@@ -141,10 +143,16 @@ class Database:
             replaced = True
         if replaced:
             log.error("%s: missing, or replaced while in use", self.path)
-            raise Unavailable(
-                "The database is missing, or was replaced while in use. "
-                "Put it back or restore a backup, then restart the service."
-            )
+            raise Unavailable(LOST)
+
+    def check_format(self) -> None:
+        """Refuse to go on if a newer release has migrated the file since it was opened."""
+        found = 0
+        with suppress(sqlite3.DatabaseError):  # whatever comes next will explain that
+            found = self.connection.execute("PRAGMA user_version").fetchone()[0]
+        self._release()
+        if 0 < self.format < found:
+            raise Unavailable("A newer release has upgraded the database. Restart the service.")
 
     def disconnect(self) -> None:
         """Close this thread's connection. Its next query opens another."""
@@ -184,6 +192,8 @@ class Database:
 
     def _explain(self, error: Exception) -> ArkError:
         self._check_unchanged()  # which makes a sound file look malformed
+        if "no such" in str(error):
+            self.check_format()
         return explain(error, self.path)
 
     def _release(self) -> None:

@@ -6,8 +6,6 @@ CREATE TABLE Clue (
     PRIMARY KEY (code, ark)
 ) WITHOUT ROWID;
 
-ALTER TABLE Lost ADD COLUMN fields TEXT;
-
 CREATE TEMP TABLE OldHarvested AS SELECT source, id, ark, given, note FROM Harvested;
 DROP TABLE Harvested;
 CREATE TABLE Harvested (

@@ -66,6 +66,13 @@ class Instance:
         """What ARKs are appended to. On the command line it is empty, unless BASE_URL is set."""
         return self.settings.base_url or self.request_base
 
+    @property
+    def pages_url(self) -> str:
+        """Where all but the ARKs are. Inside another web site, that is a path below `base_url`."""
+        base = self.base_url
+        is_at_root = base.count("/") == 3 and self.request_base
+        return base + self.request_base.split("/", 3)[3] if is_at_root else base
+
     def with_label(self, ark: str) -> str:
         return with_label(ark, self.settings.label)
 

@@ -7,6 +7,10 @@ from ark_n2t.model.errors import Conflict, quoted
 from .database import Database
 from .descriptors import list_descriptors
 
+SHARED_LOCAL_IDS = (
+    "SELECT local_id FROM Detail WHERE local_id NOT NULL GROUP BY 1 HAVING count(*) > 1"
+)
+
 
 def arks_by_shoulder(db: Database, local_id: str) -> dict[str, list[str]]:
     """Return the ARKs that have a local id, the oldest first, by the prefix of their shoulder.

@@ -1,4 +1,4 @@
-"""ARKs that a restore took away. They may be in print, so each waits for its own object."""
+"""ARKs that a restore by release 2 took away. Each waits for its own object."""
 
 from ark_n2t.model.ark import split
 from ark_n2t.model.errors import Conflict, quoted

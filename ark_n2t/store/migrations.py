@@ -72,7 +72,9 @@ def upgrade(db: Database) -> Path | None:
         found = format_of(db)
         if found == current_format():  # another process was first
             return None
-        backup = copies.unused_path(db.path, f"format-{found}")
+        # It has one name until the migration is done, so that tries which are killed leave one.
+        backup = db.path.with_stem(f"{db.path.stem}-format-{found}")
+        copies.remove_unfinished(db.path.parent, f"{backup.name}.*")
         copies.copy(db.path, backup)
         for script in MIGRATIONS[found - 1 :]:
             _run_script(db, script)
@@ -80,7 +82,7 @@ def upgrade(db: Database) -> Path | None:
         if found < 3:
             index_clues(db, map(records.from_row, db.stream(_WITH_CLUES)))
         db.run(f"PRAGMA user_version = {current_format()}")
-    return backup
+    return backup.rename(copies.unused_path(db.path, f"format-{found}"))
 
 
 def _run_script(db: Database, script: str) -> None:

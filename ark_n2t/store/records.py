@@ -55,9 +55,9 @@ def insert(db: Database, record: Record, change: int, *, even_if_spent: bool = F
     """
     url, held_url = url_columns(record)
     inserted = db.run(
-        "INSERT OR IGNORE INTO Ark (ark, url) SELECT ?1, ?2"
-        " WHERE ?3 OR NOT EXISTS (SELECT 1 FROM Spent WHERE ark = ?1)",
-        (record.ark, url, even_if_spent),
+        "INSERT OR IGNORE INTO Ark (ark, url) SELECT ?, ?"
+        " WHERE ? OR NOT EXISTS (SELECT 1 FROM Spent WHERE ark = ?)",
+        (record.ark, url, even_if_spent, record.ark),
     ).rowcount
     if not inserted:
         return False
@@ -86,8 +86,8 @@ def save_description(db: Database, record: Record) -> None:
         db.run("DELETE FROM Description WHERE ark = ?", (record.ark,))
         return
     db.run(
-        "INSERT INTO Description (ark, fields) VALUES (?1, ?2)"
-        " ON CONFLICT (ark) DO UPDATE SET fields = ?2",
+        "INSERT INTO Description (ark, fields) VALUES (?, ?)"
+        " ON CONFLICT (ark) DO UPDATE SET fields = excluded.fields",
         (record.ark, as_column(record.description)),
     )
 

@@ -3,6 +3,7 @@
 import getpass
 import logging
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from ark_n2t.model.ark import PRACTICE_NAAN
@@ -11,11 +12,13 @@ from ark_n2t.model.errors import NoDatabase, Unavailable
 from ark_n2t.settings import Settings, load_settings
 
 from . import migrations
-from .connections import check_sqlite_version
+from .connections import LOST, check_log_is_its_own, check_sqlite_version, is_missing
 from .copies import give_to_folders_owner
 from .database import Database
 from .descriptors import save_descriptor
 from .instance import Actor, Instance
+
+_MARKER = "has-database"
 
 log = logging.getLogger("ark_n2t")
 
@@ -28,19 +31,45 @@ def open_instance(folder: str | Path | None = None, *, create: bool = False) -> 
 def open_with(settings: Settings, *, create: bool = False) -> Instance:
     """Open an instance for the user who runs this process. Upgrade a database that is old."""
     check_sqlite_version()
-    db = Database(settings.database, read_only=settings.read_only, following=settings.following)
+    check_log_is_its_own(settings.database)
+    db = _database(settings)
     if database_exists(settings) and migrations.format_of(db):
         if backup := migrations.upgrade(db):
             log.warning("Upgraded the database. The old one is kept as %s.", backup)
         migrations.adopt_loaded_dump(db)
     elif create and not db.read_only:
         _create(db, _first_descriptor(settings))
+    elif is_lost(settings):
+        raise Unavailable(f"{settings.database}: {LOST} Or, to begin with none, use 'init'.")
     else:
         raise NoDatabase(
             f"There is no readable database in {settings.folder}. "
             "Name the right folder, as in ARK_INSTANCE."
         )
-    return Instance(settings, db, Actor(_local_user()))
+    if not db.read_only:
+        with suppress(OSError):
+            if not (marker := settings.folder / _MARKER).exists():
+                marker.write_text("While this file is here, no server makes an empty ark.db.\n")
+            give_to_folders_owner(marker)
+    return Instance(settings, db, local_actor())
+
+
+def open_for_server(settings: Settings) -> Instance:
+    """Make the database if there has never been one. If it is lost, every query says so."""
+    if not is_lost(settings):
+        return open_with(settings, create=True)
+    log.error("%s: %s", settings.database, LOST)
+    return Instance(settings, _database(settings), local_actor())
+
+
+def is_lost(settings: Settings) -> bool:
+    return os.access(settings.folder / _MARKER, os.F_OK) and is_missing(settings.database)
+
+
+def _database(settings: Settings) -> Database:
+    db = Database(settings.database, read_only=settings.read_only, following=settings.following)
+    db.format = migrations.current_format()
+    return db
 
 
 def database_exists(settings: Settings) -> bool:
@@ -78,8 +107,8 @@ def _create(db: Database, first: Descriptor) -> None:
     log.warning("Created %s, minting under %s.", db.path, first.prefix)
 
 
-def _local_user() -> str:
+def local_actor() -> Actor:
     try:
-        return f"local user {getpass.getuser()}"
+        return Actor(f"local user {getpass.getuser()}")
     except (KeyError, OSError):  # a container's user may have no name
-        return f"local user {os.getuid()}"
+        return Actor(f"local user {os.getuid()}")

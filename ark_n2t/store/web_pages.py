@@ -10,7 +10,9 @@ from ark_n2t.model.urls import anchor_of, page_of, usual_spellings
 
 from .database import Database
 
-BY_FORMER_URL = "SELECT DISTINCT ark FROM json_each(?) CROSS JOIN Revision ON former_url = value"
+BY_FORMER_URL = (
+    "SELECT DISTINCT ark FROM json_each(:value) CROSS JOIN Revision ON former_url = value"
+)
 
 _UNREAD = "SELECT CAST(url AS TEXT), NULL FROM UnreadUrl"
 
@@ -39,13 +41,13 @@ def arks_with_urls(
 
     With `hidden`, add reserved and withdrawn ones.
     """
-    sql = "SELECT ark, url FROM json_each(?1) CROSS JOIN Ark ON url = value"
+    sql = "SELECT ark, url FROM json_each(:value) CROSS JOIN Ark ON url = value"
     if hidden:
         sql += (
-            " UNION ALL SELECT ark, held_url FROM json_each(?1)"
+            " UNION ALL SELECT ark, held_url FROM json_each(:value)"
             " CROSS JOIN Detail ON held_url = value CROSS JOIN Ark USING (ark) WHERE url IS NULL"
         )
-    rows = db.rows(sql + " LIMIT ?2", (json.dumps(urls), limit))
+    rows = db.rows(sql + " LIMIT :limit", {"value": json.dumps(urls), "limit": limit})
     return dict(sorted(rows, key=lambda row: (urls.index(row[1]), row[0])))
 
 
@@ -53,7 +55,7 @@ def once_redirecting_to(db: Database, urls: list[str]) -> list[str]:
     """Return the public ARKs that used to lead to one of these URLs."""
     return db.column(
         f"{BY_FORMER_URL} CROSS JOIN Record USING (ark) WHERE status = 'public' ORDER BY ark",
-        (json.dumps(urls),),
+        {"value": json.dumps(urls)},
     )
 
 

@@ -11,7 +11,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from ark_n2t.model.errors import Unavailable
 from ark_n2t.settings import Settings
 from ark_n2t.store.instance import ANYONE
-from ark_n2t.store.startup import open_with
+from ark_n2t.store.startup import open_for_server
 from ark_n2t.store.web_pages import read_new_urls
 
 from . import errors, home, pages, routes
@@ -34,7 +34,7 @@ class _Json(DefaultJSONProvider):
 
 def build_app(settings: Settings) -> Flask:
     """Make the app that serves the five actions."""
-    instance = open_with(settings, create=True).acting_as(ANYONE)
+    instance = open_for_server(settings).acting_as(ANYONE)
     with suppress(Unavailable):  # then look-ups read the queue themselves
         read_new_urls(instance.db)
     instance.db.write_lock.reject_when_stalled = True

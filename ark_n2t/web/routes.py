@@ -91,6 +91,7 @@ def resolver_path() -> Response:
 def health(instance: Instance) -> Any:
     """Answer 200 if the database answers, else 503."""
     instance.db.check_present()
+    instance.db.check_format()
     any_begins_with(instance.db, "")
     return {"status": "ok"}
 
@@ -98,8 +99,12 @@ def health(instance: Instance) -> Any:
 @blueprint.get("/health/echo/<path:_text>")
 def echo(_text: str) -> Any:
     """Show what is left of a request after the web server in front has passed it on."""
+    instance = current_instance()
     return {
         "target": raw_path(request.environ),
         "authorization": "Authorization" in request.headers,
-        "base": current_instance().base_url,
+        "base": instance.base_url,
+        "base_is_set": bool(instance.settings.base_url),
+        "untrusted_proxy": "X-Forwarded-For" in request.headers
+        and not instance.settings.trusted_proxies,
     }

@@ -10,6 +10,7 @@ RUN pip install --no-cache-dir /src \
 
 USER ark
 ENV ARK_INSTANCE=/data
+WORKDIR /data
 VOLUME /data
 EXPOSE 8000
 

@@ -10,8 +10,9 @@ services:
     ports:
       - "127.0.0.1:8000:8000"
     environment:
-      ARK_BASE_URL: ${ARK_BASE_URL:-}
-      ARK_TRUSTED_PROXIES: ${ARK_TRUSTED_PROXIES:-0}
+      # Passed on only if they are set here, so that /data/config.py counts otherwise.
+      - ARK_BASE_URL
+      - ARK_TRUSTED_PROXIES
     volumes:
       - data:/data
 

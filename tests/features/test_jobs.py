@@ -59,11 +59,12 @@ def test_a_nightly_backup_is_taken_once_by_itself(site, stack):
     BACKUPS.switch(instance.db, on=True)
     instance.close()
     started = (
-        servers.mod_wsgi(site.folder, "/ids")
+        servers.drop_in(site.folder)
         if stack == "apache"
         else servers.gunicorn(site.folder, "--workers", "4")
     )
     with started as server:
+        server.mount = "/ids" if stack == "apache" else ""
         for _ in range(40):
             server.ask("/ark:12345/a")
         cookie = servers.sign_in(server, "archivist")
@@ -74,9 +75,6 @@ def test_a_nightly_backup_is_taken_once_by_itself(site, stack):
             )
 
         wait_until(links, "the backup")
-        wait_until(
-            lambda: "no backup" not in server.ask("/admin/", headers=cookie).text, "its note"
-        )
         assert len(links()) == 1
 
 
@@ -111,13 +109,13 @@ def test_upkeep_is_off_until_switched_on_and_the_overview_warns(site, tmp_path):
     assert "<strong>off" in browser.get("/admin/backups") and "<strong>off" in browser.get(
         "/admin/links"
     )
-    assert not (site.folder / "jobs").exists() and "no backup from" in browser.get("/admin/")
+    assert not (site.folder / "jobs").exists() and "backups are off" in browser.get("/admin/")
     page = ended(browser, submit(browser, "/admin/backups", 302, do="run"))
-    assert "verified" in page and "no backup from" not in browser.get("/admin/")
+    assert "verified" in page and "backups are off" not in browser.get("/admin/")
     (tmp_path / "ark.db").write_bytes(page.click("Download").body)
     assert list(Site(tmp_path).records()) == [ark]
     os.utime(site.folder / "last-backup", (0, 0))
-    assert "no backup from" in browser.get("/admin/")
+    assert "backups are off" in browser.get("/admin/")
     browser.get("/admin/backups?download=../secret_key", status=404)
     clerk = site.staff("clerk", "12345")
     clerk.get("/admin/backups", status=403)

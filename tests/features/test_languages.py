@@ -90,16 +90,27 @@ def test_an_instance_corrects_a_translation_or_adds_a_language(site):
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "named"),
+    ("name", "content", "shown", "is_logged"),
     [
-        ("fr.po", 'msgid "Shoulder {shoulder}"\nmsgstr "Préfixe {prefixe}"', "braces"),
-        ("fr.po", 'msgid "Copy"\nmsgstr Copier', "Line 2"),
-        ("config.py", "LANGUAGE = 'it'", "it.po"),
+        ("fr.po", b'#, fuzzy\nmsgid "Look up"\nmsgstr "Peut-etre"', "Rechercher", False),
+        ("fr.po", b'msgctxt "x"\nmsgid "Look up"\nmsgstr "Autre"', "Rechercher", False),
+        ("fr.po", b'msgid "Look up"\nmsgid_plural "s"\nmsgstr[0] "Un"', "Rechercher", False),
+        ("fr_CA.po", b'msgid "Look up"\nmsgstr "Trouver"', "Trouver", False),
+        ("._fr.po", b"\0\5\26\7\xff", "Rechercher", False),
+        ("fr.po", b'msgid "Look up"\nmsgstr "{quoi}"', "Rechercher", True),
+        ("fr.po", b'msgid "Look up"\nmsgstr "\xe9"', "Rechercher", True),
+        ("fr.po", b"Look up = Trouver", "Rechercher", True),
     ],
 )
-def test_a_fault_is_named_at_start_up(site, name, text, named):
-    (site.folder / name).write_text(text)
-    with pytest.raises(ArkError, match=named):
+def test_a_po_file_gives_its_sound_entries(site, caplog, name, content, shown, is_logged):
+    (site.folder / name).write_bytes(content)
+    assert f">{shown}<" in site.get("/", 200, asking("fr"))
+    assert ("skipped" in caplog.text) == is_logged
+
+
+def test_a_language_with_no_translations_is_named_at_start_up(site):
+    site.configure(LANGUAGE="it")
+    with pytest.raises(ArkError, match=r"it\.po"):
         create_app(site.folder)
 
 

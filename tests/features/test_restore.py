@@ -1,26 +1,39 @@
-"""A restore keeps the promises that were made since the backup."""
+"""A restore puts values back, and keeps every promise that was made since the backup."""
 
+import random
 import re
-import shlex
+import shutil
+from collections import Counter
+from itertools import count
 
 import pytest
+from webtest import TestApp
 
-from tests.doors import PASSWORD, Site, submit
+from ark_n2t import open_instance
+from ark_n2t.features.staff.first_account import offer_link
+from ark_n2t.features.upkeep.nightly import BACKUPS
+from tests import servers
+from tests.doors import PASSWORD, Site, confirm, ended, submit
 
 URL = "https://example.org/item/"
 
 
 @pytest.fixture
 def backup(site, tmp_path):
+    """Take a backup, and return the function that restores it."""
+    numbers = count()
+
     def take():
-        site.run("backup", tmp_path / "backup.db")
-        return lambda: site.run("restore", tmp_path / "backup.db", "--yes").stderr
+        site.run("backup", path := tmp_path / f"backup-{next(numbers)}.db")
+        return lambda: site.run("restore", path, "--yes").stderr
 
     return take
 
 
-def bring_back(site, prompt):
-    site.run(*shlex.split(re.search("ark-n2t --instance .*", prompt)[0])[3:])
+def lose_the_database(site):
+    vars(site).pop("web", None)
+    for path in site.folder.glob("ark.db*"):
+        path.unlink()
 
 
 def zero_page(site, name, last=False):
@@ -31,125 +44,269 @@ def zero_page(site, name, last=False):
         file.write(bytes(4096))
 
 
-@pytest.mark.parametrize("sheet", ["local_id,url\n1,{0}1\n2,{0}2\n3,", "url\n{0}1\n{0}2"])
-def test_repeating_a_lost_import_gives_the_same_arks(site, backup, sheet):
-    restore, path = backup(), site.file(sheet.format(URL))
-    site.run("import", path, "--mint")
-    before = {ark: record["url"] for ark, record in site.records().items()}
-    restore()
-    restore()
-    assert site.records() == {}
-    site.run("import", path, "--mint")
-    assert {ark: record["url"] for ark, record in site.records().items()} == before
-
-
-def test_repeating_a_lost_mint_gives_the_same_ark_and_no_other_object_gets_it(site, backup):
+def test_values_go_back_and_newer_arks_stay_and_it_can_be_undone(site, backup):
+    old = site.out("mint", URL + "right", "--set", "title=Map")
     restore = backup()
-    arks = [site.out("mint", URL, "--local-id", "7"), site.out("mint", URL + "8")]
+    site.run("update", old, "--url", URL + "wrong", "--set", "title=Mop", "--set", "note=x")
+    site.run("shoulder", "add", "12345", "b3")
+    new = site.out("mint", URL + "new", "--shoulder", "b3")
+    before = site.records()
+    assert "newer than the backup, and stay: 1." in restore()
+    after = site.records()
+    assert (after[old]["url"], after[old]["description"]) == (URL + "right", {"title": "Map"})
+    assert after[new] == before[new] and next(site.folder.glob("ark-replaced-*.db"))
+    assert [one["action"] for one in site.json("history", old)] == ["mint", "update", "restore"]
+    site.run("undo", site.last_change(old))
+    assert site.leads_to(f"/{old}") == URL + "wrong"
+
+
+@pytest.mark.parametrize("is_published", [True, False])
+def test_a_mint_that_is_repeated_finds_its_ark_in_its_state(site, backup, is_published):
+    restore = backup()
+    ark = site.out("mint", URL, "--local-id", "L1", "--reserved")
+    if is_published:
+        site.run("publish", ark)
     restore()
-    assert site.out("mint", URL, "--local-id", "9") not in arks
-    assert [site.out("mint", "--local-id", "7"), site.out("mint", URL + "8")] == arks
+    assert site.out("mint", URL, "--local-id", "L1", *["--reserved"] * is_published) == ark
+    assert site.leads_to(f"/{ark}") == (URL if is_published else 404)
+
+
+def test_a_sheet_with_no_ids_gets_no_second_arks(site, backup):
+    restore, path = backup(), site.file(f"url\n{URL}1\n{URL}2")
+    site.run("import", path, "--mint")
+    site.run("retarget", URL, "https://example.net/")
+    arks = site.records().keys()
+    restore()
+    assert "--doubts" in site.refused("import", path, "--mint")
+    site.run("import", path, "--mint", "--doubts", "same")
+    assert site.records().keys() == arks
+
+
+def test_a_deleted_draft_comes_back_unless_its_object_has_another_ark(site, backup):
+    drafts = [site.out("mint", "--local-id", name, "--reserved") for name in ("L1", "L2")]
+    restore = backup()
+    for draft in drafts:
+        site.run("delete", draft)
+    ark = site.out("mint", URL, "--local-id", "L1")
+    restore()
+    assert {one: its["local_id"] for one, its in site.records().items()} == {
+        ark: "L1",
+        drafts[1]: "L2",
+    }
+
+
+def test_a_local_id_that_has_gone_to_a_newer_ark_stays_there(site, backup):
+    old = site.out("mint", URL + "1", "--local-id", "L1")
+    restore = backup()
+    site.send("PATCH", f"/api/v1/arks/{old}", {"local_id": "L2"})
+    new = site.out("mint", URL + "2", "--local-id", "L1")
+    assert f"another's now: {old}" in restore()
+    assert site.out("mint", "--local-id", "L1") == new and site.out("doctor") == "No faults found."
 
 
 def test_what_was_published_or_withdrawn_stays_so(site, backup):
     site.run("add", "ark:12345/a", URL + "draft", "--reserved", "--set", "note=private")
     site.run("add", "ark:12345/b", URL)
-    site.run("naan", "add", "54321")
-    site.run("add", "ark:54321/c", URL, "--reserved")
     restore = backup()
     site.run("update", "ark:12345/a", "--url", URL + "final", "--set", "note=")
     site.run("publish", "ark:12345/a")
-    site.run("publish", "ark:54321/c")
-    site.run("add", "ark:12345/d", URL)
-    for name in "bd":
-        site.run("withdraw", f"ark:12345/{name}", "--reason", "stolen")
-    assert "4 were withdrawn or published" in restore()
-    assert [site.leads_to(f"/ark:12345/{name}") for name in "abd"] == [URL + "final", 410, 410]
+    site.run("withdraw", "ark:12345/b", "--reason", "stolen")
+    assert "and stay so: 2." in restore()
+    assert [site.leads_to(f"/ark:12345/{name}") for name in "ab"] == [URL + "final", 410]
     assert site.json("show", "ark:12345/a")["description"] == {}
     assert "stolen" in site.get("/ark:12345/b").text
-    assert "cannot be deleted" in site.refused("delete", "ark:54321/c")
+
+
+def test_a_removed_field_stays_removed(site, backup):
+    ark = site.out("mint", "--set", "donor=Anon", "--set", "title=Map")
+    restore = backup()
+    site.run("remove-field", "donor")
+    assert "stay removed: 'donor'." in restore()
+    assert site.json("show", ark)["description"] == {"title": "Map"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_sequence_of_restores_breaks_a_promise(site, backup, seed):
+    draw, restores, seen = random.Random(seed), [backup()], Counter()
+    for step in range(45):
+        before = site.records()
+        ark, one = draw.choice([*before.items()] or [("", {})])
+        event = draw.choice(["mint", "edit", "advance", "remove", "backup", "restore"])
+        if event == "mint" or not ark:
+            values = "--local-id", step, "--set", "donor=Anon", "--reserved"
+            site.run("mint", f"{URL}{step}", *values)
+        elif event == "edit":
+            site.run("update", ark, "--url", f"{URL}{step}")
+        elif event == "advance":
+            site.run("withdraw" if one["status"] == "public" else "publish", ark)
+        elif event == "remove":
+            site.run("update", ark, "--set", "donor=")
+        elif event == "backup":
+            restores.append(backup())
+        else:
+            draw.choice(restores)()
+            after = site.records()
+            for name in ("status", "local_id", "description"):
+                assert [a[name] for a in after.values()] == [b[name] for b in before.values()]
+        seen[event] += bool(ark)
+    assert all(seen[event] for event in ("advance", "remove", "backup", "restore"))
+    before, right = site.records(), backup()
+    lose_the_database(site)
+    for restore in (*draw.sample(restores, 2), right, right):
+        restore()
+    for name in ("status", "url", "local_id", "description"):
+        assert [a[name] for a in site.records().values()] == [b[name] for b in before.values()]
     assert site.out("doctor") == "No faults found."
 
 
-def test_a_lost_name_is_not_given_to_another_object(site, backup):
-    restore = backup()
-    site.run("add", "ark:12345/a", URL + "1")
-    restore()
-    assert URL + "1" in site.refused("add", "ark:12345/a", URL + "2")
-    assert URL + "1" in site.refused("import", site.file(f"ark,url\nark:12345/a,{URL}2"))
-    assert URL + "1" in site.send("PUT", "/id/ark:12345/a", b"_target: https://a.org/", 400).text
-    site.run("add", "ark:12345/a", URL + "1")
-    site.run("update", "ark:12345/a", "--url", URL + "2")
-
-
-def test_the_prompts_command_brings_the_lost_arks_back_and_no_lost_edit(site, backup):
-    site.run("add", "ark:12345/old", URL + "right")
-    restore = backup()
-    site.run("update", "ark:12345/old", "--url", URL + "wrong")
-    site.run("shoulder", "add", "12345", "b3")
-    site.run("add", "ark:12345/b3-a", URL, "--set", "status=x", "--set", "URL=y")
-    site.sql("UPDATE Detail SET local_id = '007' WHERE ark = 'ark:12345/b3a'")
-    site.run("add", "ark:12345/olf", "--reserved")
-    site.run("rule", "add", "ark:12345/b3a", ".v{n}", URL + "v/{n}")
-    before = site.records()
-    bring_back(site, restore())
-    after = site.records()
-    assert after.pop("ark:12345/old")["url"] == URL + "right"
-    assert after == {ark: before[ark] for ark in ("ark:12345/b3a", "ark:12345/olf")}
-    assert site.leads_to("/ark:12345/b3a.v2") == URL + "v/2" and site.out(
-        "mint", "--shoulder", "b3"
-    )
-    site.run("import", next(site.folder.glob("ark-replaced-*.db")), "--update")
-    assert site.leads_to("/ark:12345/old") == URL + "wrong"
-
-
-def test_a_removed_account_and_an_old_password_stay_out(site, backup):
-    browser, _ = site.staff("leaver"), site.staff("stayer")
+def test_a_removed_account_an_old_password_and_a_revoked_key_stay_out(site, backup):
+    browser, _, auth = site.staff("leaver"), site.staff("stayer"), site.auth
     restore = backup()
     site.run("user", "remove", "leaver")
     site.run("user", "password", "stayer", "--password-stdin", input="a new password")
+    site.run("key", "revoke", 1)
+    later = backup()
+    for restores in ([restore], [lambda: lose_the_database(site), restore, later]):
+        for step in restores:
+            step()
+        browser = TestApp(site.web.app)
+        for name in ("leaver", "stayer"):
+            submit(browser, "/admin/login", 400, name=name, password=PASSWORD)
+        submit(browser, "/admin/login", 302, name="stayer", password="a new password")
+        site.send("POST", "/mint", {}, 401, auth)
+
+
+def test_a_used_link_stays_dead_and_the_switches_stay_on(site, backup):
+    instance = open_instance(site.folder)
+    link = re.search(r"/admin/\S+", offer_link(instance, "/"))[0]
+    restore = backup()
+    submit(site.web, link, 302, name="archivist", password=PASSWORD)
+    BACKUPS.switch(instance.db, on=True)
     restore()
-    for name in ("leaver", "stayer"):
-        submit(browser, "/admin/login", 400, name=name, password=PASSWORD)
-    submit(browser, "/admin/login", 302, name="stayer", password="a new password")
+    assert BACKUPS.is_on(instance.db)
+    instance.close()
+    lose_the_database(site)
+    restore()
+    site.get(link, 403)
 
 
-@pytest.mark.parametrize("page", ["Ark_url", "sqlite_autoindex_Key_1", "Ark"])
+@pytest.mark.parametrize("page", ["Ark_url", "sqlite_autoindex_Key_1", "Ark", "Change"])
 def test_a_damaged_file_gives_up_what_it_can(site, backup, page):
     auth, restore = site.auth, backup()
     arks = site.out("mint", URL, "--count", 900).split()
     site.run("key", "revoke", 1)
     zero_page(site, page, last=True)
-    prompt = restore()
-    assert "900 ARKs would be lost" in prompt
+    assert "and stay: 900." in restore()
     site.send("POST", "/mint", {}, 401, auth)
-    bring_back(site, prompt)
     assert list(site.records()) == sorted(arks) and site.out("doctor") == "No faults found."
+    assert site.json("history", arks[0])
 
 
 def test_a_file_that_is_cut_short_gives_up_its_arks(site, backup):
     restore = backup()
     site.run("mint", URL, "--count", 900)
     site.database.write_bytes(site.database.read_bytes()[:-4096])
-    assert "900 ARKs would be lost" in restore()
+    assert "and stay: 900." in restore()
 
 
-def test_a_removed_field_that_would_be_back_is_named(site, backup):
-    site.run("mint", "--set", "donor=Anon", "--set", "title=Map")
+def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
-    site.run("remove-field", "donor")
-    assert "would be public again: 'donor'." in restore()
+    ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")
+    zero_page(site, "Detail")
+    assert "could not be read whole: states." in restore()
+    assert site.leads_to(f"/{ark}") == 404
 
 
-def test_what_cannot_be_read_is_named(site, backup):
-    assert site.key
+def test_a_dropped_table_is_put_back(site, backup):
+    ark = site.out("mint", "--set", "title=Map")
     restore = backup()
-    zero_page(site, "Key")
-    assert "could not be read whole: keys." in restore()
+    site.sql("DROP TABLE Description")
+    restore()
+    assert site.json("show", ark)["description"] == {"title": "Map"}
 
 
-def test_it_asks_before_it_makes_a_second_instance(site, backup, tmp_path):
-    backup()
+def test_it_asks_before_it_makes_a_second_instance_or_takes_a_strangers_arks(site, other, tmp_path):
+    site.run("mint"), other.run("mint")
+    other.run("backup", path := tmp_path / "backup.db")
+    assert "another service's?" in site.refused("restore", path)
     mistyped = Site(tmp_path / "instanse")
-    said = mistyped.run("restore", tmp_path / "backup.db", status=1).stderr
+    said = mistyped.run("restore", path, status=1).stderr
     assert "would make a new instance" in said and not mistyped.folder.exists()
+
+
+def test_no_server_makes_a_database_in_the_place_of_a_lost_one(site, backup):
+    ark = site.out("mint", URL)
+    restore = backup()
+    lose_the_database(site)
+    for started in (servers.serve, servers.gunicorn):
+        with started(site.folder) as server:
+            for path in (f"/{ark}", "/health", "/admin/"):
+                reply = server.ask(path)
+                assert reply.status == 503 and "'restore'" in reply.text
+            assert server.ask("/health/upkeep").json["kinds"] == ["database"]
+    assert "'restore'" in site.run("mint", status=1).stderr and not site.database.exists()
+    restore()
+    assert site.leads_to(f"/{ark}") == URL
+
+
+def test_a_backup_that_is_copied_beside_an_old_log_is_not_ruined(site, tmp_path):
+    ark, key = site.out("mint", URL), site.key
+    site.run("backup", path := tmp_path / "backup.db")
+    with servers.serve(site.folder) as server:
+        server.ask("/api/v1/mint", "POST", {"count": 500}, key)
+    shutil.copy(path, site.database)
+    assert "move ark.db-wal and ark.db-shm" in site.run("resolve", ark, status=1).stderr
+    assert site.database.read_bytes() == path.read_bytes()
+    for log in site.folder.glob("ark.db-*"):
+        log.unlink()
+    assert site.out("resolve", ark) == URL
+
+
+def test_a_new_server_is_restored_in_the_browser(cases, tmp_path):
+    cases.staff("colleague"), cases.run("rule", "add", "ark:12345/x5bc7", ".v{n}", URL + "{n}")
+    key = cases.key
+    cases.run("backup", path := tmp_path / "backup.db")
+    new = Site(tmp_path / "new")
+    browser, instance = TestApp(new.web.app), open_instance(new.folder)
+    link = re.search(r"/admin/\S+", offer_link(instance, "/"))[0]
+    sent = submit(browser, link, 302, name="archivist", password=PASSWORD, do="restore")
+    assert "Restore from a file" in sent.follow()
+    files = [("file", "mine.db", path.read_bytes())]
+    preview = ended(browser, submit(browser, "/admin/restore", "*", files))
+    assert "Accounts from it: 1." in preview and new.records() == {}
+    assert "has been restored" in ended(browser, confirm(preview))
+    assert new.records() == cases.records()
+    for command in (["shoulder", "list"], ["history", "ark:12345/x5bc7"]):
+        assert new.out(*command) == cases.out(*command)
+    new.send("POST", "/mint", {"shoulder": "x5"}, 200, {"Authorization": f"Bearer {key}"})
+    submit(TestApp(new.web.app), "/admin/login", 302, name="colleague", password=PASSWORD)
+    bad = ended(browser, submit(browser, "/admin/restore", "*", [("file", "a.csv", b"a,b" * 99)]))
+    assert "not a sound backup" in bad
+
+
+def test_a_kept_backup_is_restored_only_as_its_preview_showed(site):
+    arks, browser = site.out("mint", URL, "--count", 2).split(), site.staff()
+    page = ended(browser, submit(browser, "/admin/backups", 302, do="run"))
+    site.run("update", arks[0], "--url", URL + "wrong")
+    form = next(form for form in page.forms.values() if "backup" in form.fields)
+    preview = ended(browser, form.submit())
+    site.run("update", arks[1], "--url", URL + "corrected")
+    again = ended(browser, confirm(preview))
+    assert "result has changed" in again and site.leads_to(f"/{arks[0]}") == URL + "wrong"
+    ended(browser, confirm(again))
+    assert site.leads_to(f"/{arks[0]}") == URL
+    submit(site.staff("clerk", "12345"), "/admin/restore", 403, backup=form["backup"].value)
+    submit(browser, "/admin/restore", 404, backup="../ark.db")
+
+
+@pytest.mark.parametrize("door", ["mint", "import"])
+def test_an_ark_that_release_2_lost_goes_back_to_its_object_alone(site, door):
+    site.sql("INSERT INTO Lost VALUES ('ark:12345/x5a', ?, 'L1')", URL + "1")
+    site.sql("INSERT INTO Spent VALUES ('ark:12345/x5a')")
+    assert URL + "1" in site.refused("add", "ark:12345/x5a", URL + "2")
+    assert URL + "1" in site.refused("import", site.file(f"ark,url\nark:12345/x5a,{URL}2"))
+    if door == "mint":
+        site.run("mint", URL + "1", "--local-id", "L1")
+    else:
+        site.run("import", site.file(f"local_id,url\nL1,{URL}1"), "--mint")
+    assert list(site.records()) == ["ark:12345/x5a"]

@@ -22,23 +22,6 @@ def test_a_backup_taken_during_writes_holds_whole_batches(site, tmp_path):
     assert "own name" in site.refused("backup", site.database)
 
 
-def test_restore_counts_the_loss_asks_and_keeps_what_it_replaces(site, tmp_path):
-    site.run("shoulder", "edit", "12345", "x5", "--alphabet", "012", "--blade-length", 1)
-    kept = site.out("mint", OLD)
-    assert site.key
-    site.run("backup", tmp_path / "backup.db")
-    lost = site.out("mint", OLD, "--count", 2).split()
-    site.run("key", "revoke", 1)
-    assert site.leads_to("/" + lost[0]) == OLD
-    assert "2 ARKs would be lost" in site.refused("restore", tmp_path / "backup.db")
-    site.run("restore", tmp_path / "backup.db", "--yes")
-    assert (site.leads_to("/" + kept), site.leads_to("/" + lost[0])) == (OLD, 404)
-    assert "is full" in site.refused("mint")
-    site.send("POST", "/mint", status=401)
-    site.run("restore", next(site.folder.glob("ark-replaced-*.db")))
-    assert len(site.records()) == 3 and site.out("doctor") == "No faults found."
-
-
 @pytest.mark.parametrize(
     "harm",
     [lambda data: b"", lambda data: b"text" * 99, lambda data: data[:-9000]],
@@ -82,4 +65,4 @@ def test_restore_asks_before_it_takes_back_an_edit(site, tmp_path):
     assert "not an earlier backup" in site.refused("backup", site.file("ark,url"))
     site.run("backup", tmp_path / "backup.db")
     site.run("update", "ark:12345/a", "--url", OLD)
-    assert "1 would lose an edit" in site.refused("restore", tmp_path / "backup.db")
+    assert "go back to the backup's values: 1." in site.refused("restore", tmp_path / "backup.db")

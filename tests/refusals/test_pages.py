@@ -5,7 +5,6 @@ import threading
 
 import pytest
 
-from ark_n2t import ArkError, create_app
 from ark_n2t.features.importing import import_form
 from ark_n2t.features.toolkit.staff import passwords
 from tests.doors import HTML, PASSWORD, submit
@@ -91,12 +90,3 @@ def test_a_password_that_is_changed_while_it_is_checked_signs_nobody_in(site, mo
     monkeypatch.setattr(passwords, "matches", changed_meanwhile)
     page = submit(site.web, "/admin/login", 400, name="clerk", password=PASSWORD)
     assert "has just been changed" in page and site.sql("SELECT * FROM Session") == []
-
-
-@pytest.mark.parametrize(
-    ("text", "line"), [('msgstr "Copier"', 1), ('msgid "Copy"\nmsgid "Look up"', 2)]
-)
-def test_a_translation_out_of_order_stops_the_start(site, text, line):
-    (site.folder / "fr.po").write_text(text)
-    with pytest.raises(ArkError, match=rf"Line {line} of .*fr\.po cannot be read"):
-        create_app(site.folder)

@@ -30,7 +30,7 @@ from ..toolkit.identity.judging import judge_one
 from ..toolkit.identity.pages import sent_answers
 from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import NEW
-from ..toolkit.jobs.pages import FEW_ARKS
+from ..toolkit.jobs.pages import FEW_ARKS, asked_job, start_job
 from ..toolkit.staff.forms import (
     chosen_shoulder,
     field,
@@ -85,6 +85,8 @@ def ark() -> Response:
     instance = staff_instance()
     record = arks.show(instance, request.args.get("id", ""))
     arks.editable_ark(instance, record.ark)
+    if request.method == "GET" and field("job"):
+        return redirect_to(".ark", asked_job().result(), id=record.ark)
     if request.method == "POST":
         with keep_form_on_error():
             if field("do") == "delete":
@@ -97,7 +99,8 @@ def ark() -> Response:
             if url != record.url and (warning := private_target_notice(record.ark, url)):
                 flash(warning, "warning")
             if field("do") == "check link" and url:  # with the write lock let go
-                notice = check_one(instance, url)
+                job = start_job("Check a link", partial(check_one, url=url), id=record.ark)
+                notice = job.result()
             return redirect_to(".ark", notice, id=record.ark)
     return render_page(
         "editing/ark.html",

@@ -150,7 +150,9 @@ def _harvest(
     from .harvest import read_source  # urllib3 is slow to import
 
     is_trusted = yes or bool(source.harvested)  # so only a first run is asked about
-    with shown_at_terminal(), read_source(instance, source.name, allow, anyway=anyway) as attempt:
+    is_unattended = is_trusted and not dry_run
+    reading = read_source(instance, source.name, allow, anyway=anyway, is_unattended=is_unattended)
+    with shown_at_terminal(), reading as attempt:
         answers = answers or (Answers() if dry_run else None)
         trial = preview_at_terminal(
             lambda consent: attempt(consent, answers),
@@ -158,8 +160,8 @@ def _harvest(
             dry_run=dry_run,
             yes=is_trusted,
         )
-    if not (trial.is_stored or dry_run):
-        raise Conflict(trial.result.doubts.refusal(""), "doubts")
+        if not (trial.is_stored or dry_run):
+            raise Conflict(trial.result.doubts.refusal(""), "doubts")
     return trial
 
 

@@ -13,7 +13,7 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs import progress
-from ..toolkit.work_files import unpickled
+from ..toolkit.work_files import unpickled, write_whole
 from .landing import PageChooser, addresses_of
 from .oai import Catalogue, Expired, OaiRecord
 from .sources import Source
@@ -81,7 +81,7 @@ def read_catalogue(
         reading = _read(instance, Catalogue(source, allowed), folder / "records")
     except Expired:  # as it may during a long pause; so begin again, once
         reading = _read(instance, Catalogue(source, allowed), folder / "records")
-    (folder / "reading").write_bytes(pickle.dumps(reading))
+    write_whole(folder / "reading", pickle.dumps(reading))
     return reading
 
 

@@ -1,7 +1,7 @@
 """A harvest: reading a catalogue, and handing what is new or changed to the importer."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,6 +13,7 @@ from ark_n2t.store.instance import Instance
 from ..importing.engine import staging
 from ..toolkit.changes.previews import UNASKED, Consent, Trial
 from ..toolkit.identity.doubts import Answers
+from ..toolkit.jobs.attention import forget_failure, watched
 from .found import fill_table, read_catalogue
 from .run import Harvest, Run
 from .sources import edited, find_source, list_sources
@@ -30,16 +31,19 @@ def read_source(
     edits: dict[str, Any] | None = None,
     *,
     anyway: bool = False,
+    is_unattended: bool = False,
 ) -> Iterator[Callable[[Consent, Answers | None], Trial[Harvest]]]:
     """Read a source's catalogue, and give the function that tries to store what it has.
 
     That holds the doubts which its answers leave open. Given None, it stores nothing if there are
     any. `folder` keeps what was read, so that a confirmation stores the records of its preview.
+    If it `is_unattended`, a failure needs attention until a harvest is stored.
     """
     source = find_source(instance, name)
     source = edited(instance, source, edits) if edits else source
     instance.db.require_writable()
-    with TemporaryDirectory(prefix="ark-n2t-") as scratch:
+    watch = watched(instance, source.work_name) if is_unattended else nullcontext()
+    with watch, TemporaryDirectory(prefix="ark-n2t-") as scratch:
         kept, allowed = folder or Path(scratch), (*allow, *instance.settings.allow_networks)
         reading = read_catalogue(instance, source, allowed, kept)
 
@@ -54,6 +58,8 @@ def read_source(
                     trial = Run(instance, run, anyway=anyway).attempt(
                         consent, may_hold=answers is not None
                     )
+                    if trial.is_stored and not is_unattended:
+                        forget_failure(instance, source.work_name)
                     if not run.report.faults:
                         return trial
                     notes = [(fault.message, fault.line) for fault in run.report.faults]
@@ -68,7 +74,10 @@ def harvest(
     instance: Instance, consent: Consent, name: str, answers: Answers, **reading: Any
 ) -> Trial[Harvest]:
     """Harvest a source. A preview shows any surprise, so whoever confirms it has agreed to that."""
-    with read_source(instance, name, anyway=consent != UNASKED, **reading) as attempt:
+    is_seen = consent != UNASKED
+    with read_source(
+        instance, name, anyway=is_seen, is_unattended=not is_seen, **reading
+    ) as attempt:
         return attempt(consent, answers)
 
 

@@ -47,14 +47,15 @@ def judge_records(stored: Stored, kept: list[str]) -> tuple[list[Verdict], Signs
 
 def _look_up_ids(stored: Stored) -> None:
     """Fill in Found.by_id from the last run; else by a local id, as after an export and import."""
+    prefix = stored.shoulder.prefix
     stored.db.run(
         "UPDATE Found SET by_id = coalesce("
-        " (SELECT ark FROM Harvested WHERE source = ?1 AND id = Found.id),"
+        " (SELECT ark FROM Harvested WHERE source = :source AND id = Found.id),"
         " (SELECT ark FROM"
         "  (SELECT ark, local_id FROM Detail UNION ALL SELECT ark, local_id FROM Lost) AS Holder"
-        "  WHERE local_id = ?1 || ':' || Found.id AND +ark BETWEEN ?2 AND ?3"
-        "  AND NOT EXISTS (SELECT 1 FROM Harvested WHERE ark = Holder.ark AND +source = ?1)))",
-        (stored.source, stored.shoulder.prefix, stored.shoulder.prefix + END),
+        "  WHERE local_id = :source || ':' || Found.id AND +ark BETWEEN :prefix AND :end"
+        "  AND NOT EXISTS (SELECT 1 FROM Harvested WHERE ark = Holder.ark AND +source = :source)))",
+        {"source": stored.source, "prefix": prefix, "end": prefix + END},
     )
 
 

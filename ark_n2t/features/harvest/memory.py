@@ -28,11 +28,11 @@ def carry_values_over(db: Database, source: str, lines: Collection[int], lost: l
         f"iif(Found.note IS NULL AND {condition}, Found.{n}, coalesce(Last.{n}, ''))"
         for n, condition in is_stored.items()
     )
-    last = "FROM Harvested AS Last WHERE Last.ark = Found.ark AND +source = ?2"
+    last = "FROM Harvested AS Last WHERE Last.ark = Found.ark AND +source = :source"
     db.run_many(
         f"UPDATE Found SET ({', '.join(FIELDS)}, url, marks) = (SELECT {', '.join(kept)} {last})"
-        f" WHERE line = ?1 AND EXISTS (SELECT 1 {last})",
-        ((line, source) for line in lines),
+        f" WHERE line = :line AND EXISTS (SELECT 1 {last})",
+        ({"line": line, "source": source} for line in lines),
     )
 
 

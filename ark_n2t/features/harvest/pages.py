@@ -26,7 +26,6 @@ from ..toolkit.staff.forms import (
     keep_form_on_error,
     redirect_to,
     render_page,
-    staff_instance,
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from ..toolkit.work_files import swept_folder
@@ -77,7 +76,7 @@ def catalogues() -> Response:
         "harvest/catalogues.html",
         sources=sources.list_sources(instance),
         shoulders=list_shoulders(instance),
-        base_url=instance.base_url,
+        base_url=instance.pages_url,
     )
 
 
@@ -113,14 +112,6 @@ def withdraw() -> Response:
     if trial.is_stored:
         return to_change_page(trial, f"Withdrawn: {trial.result:,}.")
     return render_page("staff/preview.html", title="Withdraw these", trial=trial)
-
-
-@blueprint.app_template_global()
-def waiting_in_catalogues() -> dict[str, notes.Waiting]:
-    instance = staff_instance()
-    return {
-        one.name: notes.count_waiting(instance, one.name) for one in sources.list_sources(instance)
-    }
 
 
 def _answers_to_held(instance: Instance, source: Source) -> Answers:

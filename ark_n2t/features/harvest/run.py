@@ -97,9 +97,8 @@ class Run:
             self._stop_on(replacement_in(db, name, proposed))
         self.loader.load(self._rows({one.item.number for one in verdicts if one.is_answered}))
         Writer(change, self.loader).write()
-        db.run_many(
-            "UPDATE Found SET ark = ?2 WHERE line = ?1", staging.arks_by_line(db, also_given=True)
-        )
+        arks = ((ark, line) for line, ark in staging.arks_by_line(db, also_given=True))
+        db.run_many("UPDATE Found SET ark = ? WHERE line = ?", arks)
         memory.remember_records(db, name, ids_are_new=signs.ids_are_new)
         memory.remember_notes(db, name, proposed)
         memory.hold(db, name, held, run.doubts)
@@ -127,7 +126,8 @@ class Run:
         """Mark the records to store, each with its ARK if it has one, and free their local ids."""
         db, name = self.db, self.source.name
         same = {one.item.number: one.arks[0] for one in verdicts if one.kind == SAME}
-        db.run_many("UPDATE Found SET ark = ?2, is_changed = 'known' WHERE line = ?1", same.items())
+        sql = "UPDATE Found SET ark = ?, is_changed = 'known' WHERE line = ?"
+        db.run_many(sql, zip(same.values(), same, strict=True))
         db.run(
             "UPDATE Found SET is_changed = 'new'"
             " WHERE ark IS NULL AND note IS NULL AND NOT is_deleted"

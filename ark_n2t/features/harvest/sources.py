@@ -11,6 +11,8 @@ from ark_n2t.model.target import check_template, check_url, variables
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import choose_shoulder
 
+from ..toolkit.jobs.attention import forget_failure
+
 _PASTED_SET = re.compile("(?<=[?&])set=([^&#]+)&?")
 _COLUMNS = (
     "name, url, oai_set, url_template, page_match, naan, shoulder, reserved, nightly, harvested"
@@ -29,6 +31,10 @@ class Source:
     reserved: bool = False  # new ARKs are
     nightly: bool = False
     harvested: str | None = None  # when it last was
+
+    @property
+    def work_name(self) -> str:
+        return f"harvest-{self.name}"
 
     @property
     def remark(self) -> str:
@@ -80,7 +86,9 @@ def remove_source(instance: Instance, name: str) -> None:
     Its records keep their ARKs, also if a source of this name is added again.
     """
     with instance.db.write():
-        instance.db.run("DELETE FROM Source WHERE name = ?", (find_source(instance, name).name,))
+        source = find_source(instance, name)
+        instance.db.run("DELETE FROM Source WHERE name = ?", (source.name,))
+    forget_failure(instance, source.work_name)
 
 
 def _save(instance: Instance, old: Source, values: dict[str, Any]) -> Source:

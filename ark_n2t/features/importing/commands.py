@@ -139,7 +139,7 @@ def import_file(
             attempt = partial(_attempt, importer, reading, plan_for(reading, plan), on_stored)
             show = partial(_show_reading, reading)
             trial = preview_at_terminal(
-                attempt, show, dry_run=dry_run, yes=yes, changes_nothing=_changes_nothing
+                attempt, show, dry_run=dry_run, yes=yes, is_harmless=_changes_nothing
             )
     for naan in trial.result.new_naans:
         notice(f"{'Would register' if dry_run else 'Registered'} the new NAAN {naan}.")

@@ -45,6 +45,7 @@ def add_missing(path: Path, change: Change, report: Report) -> None:
     if not (is_database(path) and is_ours(path)):
         return
     db, size = change.instance.db, change.size
+    report.notice(0, "This is a backup. To have its accounts, keys and history too, restore it.")
     with opened(path) as other:
         rules = [Rule(*row) for row in other.rows("SELECT ark, pattern, template FROM Rule")]
         descriptors = list_descriptors(other)

@@ -26,7 +26,7 @@ from ..toolkit.tables.files import parse_file
 from ..toolkit.tables.output import replacing
 from ..toolkit.tables.sheet import Choices, Sheet
 from ..toolkit.tables.words import ADDRESS_HEADER, EXACT
-from ..toolkit.work_files import swept_folder, unpickled
+from ..toolkit.work_files import owner_of, swept_folder, unpickled, write_whole
 from .databases import read_database
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report
@@ -144,7 +144,7 @@ def _parsed(upload: Upload, choices: Choices) -> Sheet:
     progress.report("Opening the file")
     scratch.mkdir(exist_ok=True)
     sheet = parse_file(upload.file, scratch, replace(choices, columns={}), read_database)
-    (scratch / "sheet").write_bytes(pickle.dumps(sheet))
+    write_whole(scratch / "sheet", pickle.dumps(sheet))
     return sheet
 
 
@@ -219,7 +219,7 @@ def _own_headers(reading: Reading) -> list[str]:
 def _place(instance: Instance, token: str) -> Upload:
     """Name an upload's folder so that one account cannot reach another's, nor any other path."""
     return Upload(
-        token, instance.settings.folder / "uploads" / _digest([instance.actor.name, token])
+        token, instance.settings.folder / "uploads" / _digest([owner_of(instance), token])
     )
 
 

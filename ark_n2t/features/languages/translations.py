@@ -1,9 +1,10 @@
 """Reading gettext's .po files as they are, so that a correction needs no compiling."""
 
-import json
+import logging
 import re
-from collections.abc import Iterator
 from pathlib import Path
+
+import polib
 
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.settings import Settings
@@ -12,19 +13,25 @@ Translations = dict[str, str]  # translations, by their English
 
 ENGLISH = "en"
 
-_LINE = re.compile(r'(msgid|msgstr)?\s*(".*")')
 _PLACEHOLDER = re.compile(r"\{\w+\}")
+
+log = logging.getLogger("ark_n2t")
 
 
 def load_languages(settings: Settings) -> dict[str, Translations]:
     """Read the translations here, by language.
 
-    One in the instance's folder corrects or adds to them.
+    One in the instance's folder corrects or adds to them, whatever region its name has.
     """
     languages: dict[str, Translations] = {ENGLISH: {}}
     for folder in (Path(__file__).parent, settings.folder):
-        for path in sorted(folder.glob("*.po")):
-            languages.setdefault(path.stem.lower(), {}).update(read_translations(path))
+        for path in sorted(folder.glob("[A-Za-z]*.po")):
+            try:
+                translations = read_translations(path)
+            except (OSError, ValueError) as error:
+                log.warning("%s is skipped. It must be a .po file in UTF-8: %r", path, str(error))
+                continue
+            languages.setdefault(re.split("[-_]", path.stem.lower())[0], {}).update(translations)
     if settings.language not in languages:
         raise Invalid(
             "The setting LANGUAGE is wrong. "
@@ -35,46 +42,13 @@ def load_languages(settings: Settings) -> dict[str, Translations]:
 
 
 def read_translations(path: Path) -> Translations:
+    """Return the entries that are finished, and that can be filled in."""
     translations = {}
-    for english, translated in _entries(path):
-        if not (english and translated):
-            continue
+    for entry in polib.pofile("\n" + path.read_text("utf-8-sig")).translated_entries():
+        english, translated = entry.msgid, entry.msgstr
         unknown = set(_PLACEHOLDER.findall(translated)) - set(_PLACEHOLDER.findall(english))
         if unknown or re.search("[{}]", _PLACEHOLDER.sub("", translated)):
-            raise Invalid(
-                f"In {path}, {quoted(translated)} has braces that {quoted(english)} has not. "
-                "Keep each word in braces just as it is."
-            )
-        translations[english] = translated
+            log.warning("In %s, %s has wrong braces, and is skipped.", path, quoted(translated))
+        elif translated and not entry.msgctxt:  # none of our texts has a context or a plural
+            translations[english] = translated
     return translations
-
-
-def _entries(path: Path) -> Iterator[list[str]]:
-    """Yield each msgid with its msgstr."""
-    entry: list[str] = []
-    for number, raw in enumerate(path.read_bytes().splitlines(), 1):
-        try:
-            line = raw.decode("utf-8-sig").strip()
-            if not line or line.startswith("#"):
-                continue
-            keyword, text = _read_line(line)
-            if keyword == "msgid" and len(entry) == 2:
-                yield entry
-                entry = []
-            if keyword and len(entry) != (keyword == "msgstr"):
-                raise ValueError
-            entry += [text] if keyword else [entry.pop() + text]
-        except (ValueError, IndexError):
-            raise Invalid(
-                f'Line {number} of {path} cannot be read. In UTF-8, write msgid "the English", '
-                'and below it msgstr "the translation".'
-            ) from None
-    if len(entry) == 2:
-        yield entry
-
-
-def _read_line(line: str) -> tuple[str | None, str]:
-    found = _LINE.fullmatch(line)
-    if not found:
-        raise ValueError
-    return found[1], json.loads(found[2])

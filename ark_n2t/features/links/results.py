@@ -100,8 +100,8 @@ def save_link(
     with db.write():
         run = run or db.value("SELECT max(number) FROM LinkRun")
         if not run:
-            sql = "INSERT INTO LinkRun (started, finished) VALUES (?1, ?1)"
-            run = db.run(sql, (now(),)).lastrowid
+            sql = "INSERT INTO LinkRun (started, finished) VALUES (?, ?)"
+            run = db.run(sql, (now(), now())).lastrowid
         dismissed = db.value("SELECT dismissed FROM Link WHERE url = ?", (url,))
         if detail == dismissed:
             health, detail = "ok", _FALSE_ALARM + detail

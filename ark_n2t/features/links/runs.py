@@ -8,6 +8,7 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs import progress
+from ..toolkit.jobs.attention import watched
 from ..toolkit.jobs.routines import Routine
 from . import results
 
@@ -51,12 +52,14 @@ def check_all(instance: Instance) -> str:
     from .checker import Checker  # urllib3 is slow to import
 
     db = instance.db
-    check_links(db, Checker(1, 20, instance.settings.allow_networks), 8, results.unfinished_run(db))
+    with watched(instance, "links"):
+        checker = Checker(1, 20, instance.settings.allow_networks)
+        check_links(db, checker, 8, results.unfinished_run(db))
     return f"The links have been checked: {results.summary(db)}."
 
 
 def check_one(instance: Instance, url: str) -> str:
-    """Check a target while somebody waits, and say how it is."""
+    """Check a target, and say how it is."""
     from .checker import Checker
 
     checker = Checker(0, 8, instance.settings.allow_networks)

@@ -66,8 +66,8 @@ def _move_targets(change: Change, old: str, new: str, move: Move) -> None:
     origin = re.match("[A-Za-z]+://[-0-9A-Za-z.]*", old)
     pattern = (origin[0] if origin else old) + "%"
     arks = instance.db.column(
-        "SELECT ark FROM Ark WHERE url LIKE ?1 UNION SELECT ark FROM Detail WHERE held_url LIKE ?1",
-        (pattern,),
+        "SELECT ark FROM Ark WHERE url LIKE ? UNION SELECT ark FROM Detail WHERE held_url LIKE ?",
+        (pattern, pattern),
     )
     for ark in progress.counted("Moving targets", arks, len(arks)):
         record = stored_record(instance, ark)

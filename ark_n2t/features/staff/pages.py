@@ -7,10 +7,12 @@ from flask import Flask, Response, g, request, session, url_for
 from ark_n2t.model.ark import TEST_NAANS
 from ark_n2t.model.errors import about
 from ark_n2t.store import keys
+from ark_n2t.store.instance import Actor
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.shoulders import list_shoulders
 from ark_n2t.web.context import current_instance
 
+from .. import needs_attention
 from ..toolkit.staff import gate, sent_form, sessions
 from ..toolkit.staff.forms import (
     admin_instance,
@@ -63,7 +65,8 @@ def _first_account(token: str) -> Response:
             password = request.form.get("password", "")
             first_account.add_first_account(instance, token, field("name"), password)
             _sign_in()
-            return redirect_to("admin.overview", "Your account is ready, and you are signed in.")
+            page = "admin_upkeep.backups" if field("do") == "restore" else "admin.overview"
+            return redirect_to(page, "Your account is ready, and you are signed in.")
     return render_page("staff/welcome.html")
 
 
@@ -94,6 +97,7 @@ def overview() -> Response:
     instance = staff_instance()
     return render_page(
         "staff/overview.html",
+        concerns=needs_attention(instance.acting_as(Actor(instance.actor.name))),
         by_status=totals.count_by_status(instance),
         by_month=totals.count_by_month(instance),
         has_real_naan=any(entry.naan not in TEST_NAANS for entry in list_naans(instance.db)),

@@ -9,22 +9,28 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs import progress
+from ..toolkit.jobs.attention import watched
 from ..toolkit.tables.files import is_database
 
 ENDINGS = ("", "-wal", "-shm")  # of the database's name: itself, its log and the log's index
 _MARKER = "last-backup"
 
 
-def backup(instance: Instance, path: Path) -> int:
+def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
     """Write a verified copy, and count its ARKs. An earlier backup at `path` is replaced."""
     if str(path.resolve()) in [f"{instance.db.path.resolve()}{ending}" for ending in ENDINGS]:
         raise Invalid(f"{path} is the database's own name. Give another.")
     if path.is_file() and path.stat().st_size and not is_database(path):
         raise Invalid(f"{path} exists, and is not an earlier backup. Give another name.")
-    if path.is_dir() or not path.parent.is_dir():
-        raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as backup.db.")
     progress.report("Copying and verifying")
-    copies.copy(instance.db.path, path)
+    with watched(instance, "backup"):
+        if make_folder:
+            path.parent.mkdir(0o700, exist_ok=True)
+            copies.give_to_folders_owner(path.parent)
+            copies.remove_unfinished(path.parent)
+        if path.is_dir() or not path.parent.is_dir():
+            raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as b.db.")
+        copies.copy(instance.db.path, path)
     with suppress(OSError):  # the user may have no right to write there
         marker = instance.settings.folder / _MARKER
         marker.touch()

@@ -1,18 +1,23 @@
 """The commands backup, restore and doctor."""
 
-import shlex
 import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import click
 
 from ark_n2t.cli.root import current_instance, current_settings, notice
-from ark_n2t.model.errors import Conflict, quoted
+from ark_n2t.model.errors import Conflict, Unavailable
 from ark_n2t.model.target import check_resolver
+from ark_n2t.store.startup import local_actor
 
+from .. import needs_attention
+from ..toolkit.changes.commands import preview_at_terminal, preview_options, tell_what_was_stored
 from ..toolkit.jobs.progress import shown_at_terminal
 from .backup import backup
-from .restore import Loss, restore
+from .doctor import Finding, examine
+from .restore import Restored, restore
 
 
 @click.command("backup")
@@ -30,57 +35,35 @@ def backup_command(file: Path) -> None:
 
 @click.command("restore")
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--yes", is_flag=True, help="Go on without asking, even if ARKs would be lost.")
-def restore_command(file: Path, yes: bool) -> None:
-    """Go back to a backup, keeping the database that it replaces.
+@preview_options
+def restore_command(file: Path, dry_run: bool, yes: bool) -> None:
+    """Go back to a backup. ARKs that are newer stay, and so does what was withdrawn or removed.
 
     \b
     Example: ark-n2t restore arks-backup.db
     """
 
-    settings = current_settings()
+    def show(restored: Restored) -> None:
+        notice("\n".join([*restored.warnings(), *restored.summary()]))
 
-    def confirm(loss: Loss) -> None:
-        if loss.kept:
-            _describe(loss, settings.folder)
-        else:
-            notice(f"There is no database in {settings.folder}, so this would make a new instance.")
-        costs_nothing = loss.kept and not (loss.arks or loss.edits or loss.states or loss.unread)
-        if yes or costs_nothing:
-            return
-        try:
-            click.confirm(f"Restore {file}?", abort=True, err=True)
-        except click.Abort:
-            raise Conflict(
-                "Nothing was changed. To restore without being asked, give --yes."
-            ) from None
-
-    loss = restore(settings, file, confirm)
-    notice(f"Restored {file}.")
-    if loss.kept:
-        notice(f"The database it replaced is kept as {loss.kept}.")
-    if not loss.kept or loss.kept != loss.rescued:
-        notice("If the service is running, restart it.")
-
-
-def _describe(loss: Loss, folder: Path) -> None:
-    if loss.unread:
-        notice(
-            "The present database is damaged. These could not be read whole: "
-            f"{', '.join(loss.unread)}. What the backup has of them may be out of date, "
-            "so check it afterwards. The counts are of what could be read."
+    try:
+        trial = preview_at_terminal(
+            partial(restore, current_settings(), local_actor(), path=file),
+            show,
+            dry_run=dry_run,
+            yes=yes,
+            asks_a_script=True,
+            is_harmless=lambda restored: not (restored.merged.changed or any(restored.warnings())),
         )
-    notice(f"{loss.arks:,} ARKs would be lost, and {loss.edits:,} would lose an edit.")
-    if loss.fields:
-        notice(
-            f"These fields have been removed, and would be public again: "
-            f"{', '.join(map(quoted, loss.fields))}. Afterwards, use 'ark-n2t remove-field'."
-        )
-    if loss.states:
-        notice(f"{loss.states:,} were withdrawn or published since the backup, and stay so.")
-    if loss.arks:
-        command = shlex.join(["ark-n2t", "--instance", str(folder), "import", str(loss.rescued)])
-        notice(f"Afterwards, this brings the lost ARKs back:\n    {command}")
+    except click.Abort:
+        raise Conflict("Nothing was changed. To restore without being asked, give --yes.") from None
+    tell_what_was_stored(trial)
+    if trial.is_stored:
+        notice(f"Restored {file}.")
+        if trial.result.kept:
+            notice(f"The database as it was is kept as {trial.result.kept}.")
+        if trial.result.was != "sound":
+            notice("If the service is running, restart it.")
 
 
 @click.command()
@@ -91,11 +74,12 @@ def doctor(url: str | None) -> None:
     \b
     Example: ark-n2t doctor --url https://id.example.org
     """
-    from .doctor import examine
     from .live_check import examine_server  # urllib3 is slow to import
 
     instance = current_instance()
     findings = list(examine(instance.acting_as(instance.actor, check_resolver(url or ""))))
+    with suppress(Unavailable):  # then the damage has been named
+        findings += (Finding(one.text, one.remedy) for one in needs_attention(instance) if one.kind)
     if url:
         findings += examine_server(url)
     for problem, remedy in findings:

@@ -19,7 +19,7 @@ from ark_n2t.store import copies, records
 from ark_n2t.store.database import Database
 from ark_n2t.store.descriptors import list_descriptors
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.local_ids import arks_by_shoulder
+from ark_n2t.store.local_ids import SHARED_LOCAL_IDS, arks_by_shoulder
 from ark_n2t.store.loops import SAMPLE, ark_asked_here, refuse_loop
 from ark_n2t.store.migrations import SCHEMA
 from ark_n2t.store.naans import list_naans
@@ -40,7 +40,7 @@ def examine(instance: Instance) -> Iterator[Finding]:
     if damage := copies.find_damage(db):
         yield Finding(f"The database is damaged: {damage[0]}", "ark-n2t restore BACKUP")
         return
-    if missing := list(_missing_from_schema(db)):
+    if missing := list(missing_from_schema(db)):
         yield from missing
         return
     for table in db.column('SELECT DISTINCT "table" FROM pragma_foreign_key_check'):
@@ -59,7 +59,7 @@ def examine(instance: Instance) -> Iterator[Finding]:
             yield from islice(search(instance), _MOST_ROWS)
 
 
-def _missing_from_schema(db: Database) -> Iterator[Finding]:
+def missing_from_schema(db: Database) -> Iterator[Finding]:
     present = db.column("SELECT name FROM sqlite_master")
     with closing(sqlite3.connect(":memory:")) as new:
         new.executescript(SCHEMA.read_text("utf-8"))
@@ -179,8 +179,7 @@ def _redirects(instance: Instance) -> Iterator[tuple[str, str, str]]:
 
 
 def _shared_local_ids(instance: Instance) -> Iterator[Finding]:
-    sql = "SELECT local_id FROM Detail WHERE local_id NOT NULL GROUP BY 1 HAVING count(*) > 1"
-    for local_id in instance.db.column(sql):
+    for local_id in instance.db.column(SHARED_LOCAL_IDS):
         for arks in arks_by_shoulder(instance.db, local_id).values():
             if len(arks) > 1:
                 yield Finding(

@@ -3,12 +3,22 @@
 import json
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.target import check_resolver
 
 from ..toolkit.fetching import probe
 from .doctor import Finding
+
+_WHY_NOT_REACHED = {  # by a sign in the answer
+    "certificate": "Its certificate is self-signed, out of date or for another name, so readers "
+    "get a warning. Get one with certbot.",
+    "nothing": "Check that the web server runs, and that this machine can reach that host.",
+    "HTTP 30": "If it sends readers on to https, that is right: give that address instead.",
+    "HTTP 50": "The web server's error log says why. So may the answer itself, in a browser.",
+    "": "Give the address that ARKs are appended to, and check the steps that 'recipe' printed.",
+}
 
 
 def examine_server(base: str) -> Iterator[Finding]:
@@ -18,7 +28,7 @@ def examine_server(base: str) -> Iterator[Finding]:
     if not seen:
         yield Finding(
             f"{base}health/echo/a answered {status}, so ark_n2t is not reached there.",
-            "Give the address that ARKs are appended to, and pass all of it to ark_n2t.",
+            next(remedy for sign, remedy in _WHY_NOT_REACHED.items() if sign in status),
         )
         return
     if not seen.get("authorization"):
@@ -26,10 +36,15 @@ def examine_server(base: str) -> Iterator[Finding]:
             "The Authorization header is dropped, so no key works.",
             "Apache: WSGIPassAuthorization On",
         )
-    if seen.get("base") != base:
+    if seen.get("untrusted_proxy"):
+        yield Finding(
+            "A proxy passes the requests on, but is not believed: all readers seem to be one.",
+            "config.py: TRUSTED_PROXIES = 1",
+        )
+    if _is_wrong_base(str(seen.get("base")), base, is_set=bool(seen.get("base_is_set"))):
         yield Finding(
             f"The service believes that its address is {quoted(seen.get('base'))}, not {base}.",
-            f'config.py: BASE_URL = "{base}" and, behind nginx, TRUSTED_PROXIES = 1',
+            f'If ARKs are to be cited there, config.py: BASE_URL = "{base}"',
         )
     status, seen = _echo(base, "a%2Fb")
     if not seen:
@@ -46,6 +61,17 @@ def examine_server(base: str) -> Iterator[Finding]:
                 "(granian cannot pass a request on as it came: use gunicorn)",
             )
             break
+
+
+def _is_wrong_base(believed: str, asked: str, *, is_set: bool) -> bool:
+    """Say no if the doctor was only given another way in: plain HTTP, loopback or a sub-path."""
+    ours, theirs = urlsplit(believed), urlsplit(asked)
+    if not is_set:
+        return believed != asked
+    if theirs.hostname in ("127.0.0.1", "::1", "localhost"):
+        return False
+    is_less_safe = (ours.scheme, theirs.scheme) == ("http", "https")
+    return is_less_safe or ours.hostname != theirs.hostname or not theirs.path.startswith(ours.path)
 
 
 def _echo(

@@ -3,7 +3,6 @@
 import time
 from pathlib import Path
 
-from ark_n2t.store.copies import give_to_folders_owner
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.routines import Routine
@@ -19,13 +18,9 @@ def list_backups(instance: Instance) -> list[Path]:
 
 def take_backup(instance: Instance) -> str:
     """Write a verified backup. Only then remove those that are no longer kept."""
-    folder = instance.settings.folder / "backups"
-    folder.mkdir(0o700, exist_ok=True)
-    give_to_folders_owner(folder)
-    for unfinished in folder.glob("*.partial*"):  # left by a crash
-        unfinished.unlink()
-    path = folder / time.strftime("ark-%Y-%m-%d-%H%M%S.db", time.gmtime())
-    count = backup(instance, path)
+    name = time.strftime("ark-%Y-%m-%d-%H%M%S.db", time.gmtime())
+    path = instance.settings.folder / "backups" / name
+    count = backup(instance, path, make_folder=True)
     backups = list_backups(instance)
     kept = {path, *_last_of_each(backups, "day")[:_LATEST_KEPT]}
     kept.update(_last_of_each(backups, "month")[:_MONTHS_KEPT], backups[:3])

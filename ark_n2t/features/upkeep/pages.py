@@ -1,28 +1,27 @@
 """The administrator's page for backups."""
 
-import time
+import secrets
+from functools import partial
+from pathlib import Path
 
 from flask import Flask, Response, request, send_file
 
 from ark_n2t.model.errors import NotFound, quoted
+from ark_n2t.store.instance import Instance
 
+from ..toolkit.changes.pages import preview_in_page, to_change_page
+from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs.pages import press_routines_button, schedule
-from ..toolkit.staff.forms import (
-    admin_instance,
-    field,
-    keep_form_on_error,
-    render_page,
-    staff_instance,
-)
+from ..toolkit.staff.forms import admin_instance, field, keep_form_on_error, render_page
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
-from .backup import last_backup_time
+from ..toolkit.work_files import swept_folder
 from .nightly import BACKUPS, list_backups
+from .restore import Restored, restore
 
 blueprint = StaffBlueprint(
     "admin_upkeep", __name__, MenuItem(80, "Backups", "admin_upkeep.backups", admins_only=True)
 )
-
-_RECENT_SECONDS = 48 * 3600  # so that one late night raises no alarm
+blueprint.upload_limits["admin_upkeep.restore_backup"] = 2**30  # a backup of a million ARKs
 
 
 def init_app(app: Flask) -> None:
@@ -31,17 +30,38 @@ def init_app(app: Flask) -> None:
 
 @blueprint.route("/backups", methods=["GET", "POST"])
 def backups() -> Response:
-    kept = {path.name: path for path in list_backups(admin_instance())}
+    instance = admin_instance()
     with keep_form_on_error():
         if request.method == "POST":
             return press_routines_button(BACKUPS)
         if name := field("download"):
-            if name not in kept:
-                raise NotFound(f"The backup {quoted(name)} is no longer kept. Choose another.")
-            return send_file(kept[name], "application/vnd.sqlite3", as_attachment=True)
-    return render_page("upkeep/backups.html", backups=kept.values(), routine=BACKUPS)
+            return send_file(_kept(instance, name), "application/vnd.sqlite3", as_attachment=True)
+    return render_page("upkeep/backups.html", backups=list_backups(instance), routine=BACKUPS)
 
 
-@blueprint.app_template_global()
-def has_recent_backup() -> bool:
-    return last_backup_time(staff_instance()) > time.time() - _RECENT_SECONDS
+@blueprint.route("/restore", methods=["GET", "POST"])
+def restore_backup() -> Response:
+    instance = admin_instance()
+    with keep_form_on_error():
+        name, uploads = field("backup"), swept_folder(instance, "restores")
+        if file := request.files.get("file"):
+            name = f"upload-{secrets.token_hex(8)}.db"
+            file.save(uploads / name)
+        path = _kept(instance, name, *uploads.glob("*.db"))
+        attempt = partial(_restore_as_job, path=path)
+        if trial := preview_in_page("Restore a backup", attempt, quick=False, backup=name):
+            if trial.is_stored:
+                return to_change_page(trial, "The backup has been restored.")
+            return render_page("upkeep/restore.html", trial=trial, name=name)
+    return render_page("upkeep/backups.html", backups=list_backups(instance), routine=BACKUPS)
+
+
+def _restore_as_job(instance: Instance, consent: Consent, path: Path) -> Trial[Restored]:
+    return restore(instance.settings, instance.actor, consent, path)
+
+
+def _kept(instance: Instance, name: str, *others: Path) -> Path:
+    for path in (*list_backups(instance), *others):
+        if path.name == name:
+            return path
+    raise NotFound(f"The backup {quoted(name)} is no longer kept. Choose another.")

@@ -1,102 +1,108 @@
-"""Going back to a backup."""
+"""Restoring a backup: one change, with a preview. merge.py says what it does.
 
-import os
-import tempfile
-from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass, replace
+A database that is missing or damaged is first made anew, of what can still be read.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from ark_n2t.model.errors import Invalid, Unavailable
+from ark_n2t.model.errors import Invalid, Unavailable, quoted
 from ark_n2t.settings import Settings
 from ark_n2t.store import copies, migrations
-from ark_n2t.store.connections import check_sqlite_version
-from ark_n2t.store.database import Database
+from ark_n2t.store.changes import Change
+from ark_n2t.store.connections import check_log_is_its_own, check_sqlite_version, is_missing
+from ark_n2t.store.database import READ_ONLY, Database
 from ark_n2t.store.instance import Actor, Instance
+from ark_n2t.store.startup import open_with
 
+from ..toolkit.changes.previews import Consent, Trial, try_change
+from ..toolkit.jobs import progress
 from .backup import ENDINGS
-from .carry_over import carry_over
+from .doctor import missing_from_schema
+from .merge import Merged, merge
 from .salvage import salvage
 
 
-@dataclass(frozen=True)
-class Loss:
-    """What a restore would cost."""
+@dataclass
+class Restored:
+    was: str  # the database: "sound", "damaged" or "missing"
+    folder: Path
+    merged: Merged = field(default_factory=Merged)
+    unread: list[str] = field(default_factory=list)  # what damage has hidden, in whole or part
+    kept: Path | None = None  # the database as it was
 
-    kept: Path | None = None  # where the present database would be kept, if there is one
-    rescued: Path | None = None  # a sound file with its ARKs: the same, unless it is damaged
-    arks: int = 0
-    edits: int = 0  # ARKs whose target or description would go back
-    states: int = 0  # ARKs that stay withdrawn or published
-    fields: tuple[str, ...] = ()  # those that the backup has, and no record has any more
-    unread: tuple[str, ...] = ()  # what damage has hidden, in whole or part
+    def warnings(self) -> Iterator[str]:
+        if self.was == "missing":
+            yield (
+                f"There is no database in {self.folder}, so this would make a new instance. "
+                "Nothing is known of what happened after this backup: is it the newest?"
+            )
+        if self.unread:
+            yield (
+                "The present database is damaged. These could not be read whole: "
+                f"{', '.join(self.unread)}. What the backup has of them may be out of date, "
+                "so check it afterwards."
+            )
+        if self.merged.is_a_stranger:
+            yield (
+                "This backup has none of the ARKs that are here. Is it another service's? "
+                "Its ARKs would be added for good."
+            )
+
+    def summary(self) -> Iterator[str]:
+        merged = self.merged
+        counts = (
+            ("ARKs that come back", merged.added),
+            ("ARKs that go back to the backup's values", merged.changed),
+            ("ARKs that are newer than the backup, and stay", merged.newer),
+            ("ARKs that were withdrawn or published since, and stay so", merged.states),
+            ("Fields that stay removed", ", ".join(map(quoted, sorted(merged.fields)))),
+            ("ARKs whose local id is another's now", ", ".join(merged.without_local_id[:20])),
+            *((f"{kind[0].upper()}{kind[1:]} from it", n) for kind, n in merged.others.items()),
+        )
+        for place, (words, value) in enumerate(counts):
+            if value or place < 2:
+                yield f"{words}: {value:,}." if isinstance(value, int) else f"{words}: {value}."
 
 
-def restore(settings: Settings, path: Path, confirm: Callable[[Loss], None]) -> Loss:
-    """Go back to a backup, unless `confirm` raises."""
+def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> Trial[Restored]:
     check_sqlite_version()
-    live = Database(settings.database, read_only=settings.read_only, following=settings.following)
-    live.require_writable()
+    if settings.read_only or settings.following:
+        raise Unavailable(READ_ONLY)
+    check_log_is_its_own(settings.database)
+    progress.report("Checking the backup")
     _check_is_sound(path)
-    loss = Loss()
-    is_present = os.access(live.path, os.F_OK)
-    if not is_present:
-        confirm(loss)
-    if not settings.folder.exists():
+    restored = Restored(_condition(settings), settings.folder)
+    if consent.may_store and not settings.folder.exists():
         settings.folder.mkdir(parents=True)
         copies.give_to_folders_owner(settings.folder)
-    with closing(live), tempfile.TemporaryDirectory(dir=settings.folder) as scratch:
-        is_sound = is_present and _is_sound(live)
-        ready, salvaged = Path(scratch, "ready.db"), Path(scratch, "salvaged.db")
-        if is_present:
-            kept = copies.unused_path(live.path, "replaced")
-            rescued = kept if is_sound else copies.unused_path(live.path, "rescued")
-            version = live.value("PRAGMA data_version") if is_sound else None
-            loss = replace(_prepare(settings, path, ready, salvaged), kept=kept, rescued=rescued)
-            confirm(loss)
-            if is_sound and version != live.value("PRAGMA data_version"):  # written meanwhile
-                _prepare(settings, path, ready, salvaged)
-            copies.copy(live.path if is_sound else salvaged, rescued)
-        else:
-            _prepare(settings, path, ready, salvaged)
-        if not is_sound:
-            _set_aside(live, loss.kept)
-        with closing(Database(ready)) as incoming:
-            copies.transfer(incoming, live)
-        live.rows("PRAGMA journal_mode = WAL")
-    return loss
+    with TemporaryDirectory(dir=settings.folder if settings.folder.exists() else None) as scratch:
+        backup, anew = Path(scratch, "backup.db"), Path(scratch, "anew.db")
+        copies.copy(path, backup)
+        with closing(Database(backup)) as db:
+            migrations.upgrade(db)
+        if restored.was != "sound":
+            restored.unread = salvage(settings.database, anew)
 
+        def work(change: Change) -> Restored:
+            restored.merged = merge(change)
+            return restored
 
-def _prepare(settings: Settings, backup: Path, ready: Path, salvaged: Path) -> Loss:
-    """Make the new database at `ready`. Put what can be read of the present one in `salvaged`."""
-    salvaged.write_bytes(b"")
-    with closing(Database(salvaged)) as former:
-        former.run("PRAGMA foreign_keys = OFF")  # damage leaves rows without their ARK
-        with former.write():
-            migrations.create_tables(former)
-            unread = salvage(settings.database, former)
-    copies.copy(backup, ready)
-    with closing(Database(ready)) as db:
-        migrations.upgrade(db)
-        db.run(f"PRAGMA user_version = {migrations.current_format()}")
-        db.run("ATTACH ? AS former", [salvaged.absolute().as_uri()])
-        states = carry_over(Instance(settings, db, Actor("restore")))
-        return replace(_compare(db), states=states, unread=tuple(unread))
-
-
-def _compare(db: Database) -> Loss:
-    """Count what the database attached as `former` has, and `db` has not."""
-    missing, differing = db.row(
-        "SELECT total(same IS NULL), total(NOT same) FROM (SELECT ("
-        " SELECT (url, status, fields) IS (Present.url, Present.status, Present.fields)"
-        " FROM main.Record WHERE ark = Present.ark) AS same FROM former.Record AS Present)"
-    )
-    fields = db.column(
-        "SELECT key FROM main.Description, json_each(fields)"
-        " WHERE ark IN (SELECT ark FROM former.Ark)"
-        " EXCEPT SELECT key FROM former.Description, json_each(fields)"
-    )
-    return Loss(arks=int(missing), edits=int(differing), fields=tuple(fields))
+        with closing(Database(settings.database if restored.was == "sound" else anew)) as db:
+            if consent.may_store and restored.was == "sound":
+                restored.kept = copies.unused_path(db.path, "replaced")
+                copies.copy(db.path, restored.kept)
+            db.run("ATTACH ? AS backup", [backup.absolute().as_uri()])
+            db.run("PRAGMA cache_size = -65536")
+            trial = try_change(Instance(settings, db, actor), "restore", consent, work)
+        if trial.is_stored and restored.was != "sound":
+            restored.kept = _put_in_place(anew, settings)
+        elif restored.kept and not trial.is_stored:
+            restored.kept.unlink()
+    return trial
 
 
 def _check_is_sound(path: Path) -> None:
@@ -113,21 +119,26 @@ def _check_is_sound(path: Path) -> None:
         )
 
 
-def _is_sound(db: Database) -> bool:
-    try:
-        if copies.find_damage(db):
-            return False
-    except Unavailable:
-        return False
-    return bool(migrations.format_of(db))
+def _condition(settings: Settings) -> str:
+    if is_missing(settings.database):
+        return "missing"
+    with closing(Database(settings.database)) as db:
+        is_whole = False
+        with suppress(Unavailable):
+            is_whole = not copies.find_damage(db)
+        if not (is_whole and migrations.format_of(db)):
+            return "damaged"
+    with closing(open_with(settings)) as instance:
+        return "damaged" if any(missing_from_schema(instance.db)) else "sound"
 
 
-def _set_aside(live: Database, kept: Path | None) -> None:
-    """Leave an empty file in place of a damaged one, whose log must not meet the new database."""
-    live.close()
-    kept = kept or copies.unused_path(live.path, "replaced")
+def _put_in_place(anew: Path, settings: Settings) -> Path | None:
+    """Set the old file aside, with its log, which must not meet the new one. Return it."""
+    kept = copies.unused_path(settings.database, "replaced")
     for ending in ENDINGS:
-        if (part := Path(f"{live.path}{ending}")).exists():
+        if (part := Path(f"{settings.database}{ending}")).exists():
             part.rename(f"{kept}{ending}")
-    live.path.touch(0o660)
-    copies.give_to_folders_owner(live.path)
+    anew.rename(settings.database)
+    copies.give_to_folders_owner(settings.database)
+    open_with(settings).close()
+    return kept if kept.exists() else None

@@ -1,5 +1,6 @@
 """Reading all that can still be read of a database that may be damaged."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
@@ -7,63 +8,69 @@ from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
+from ark_n2t.store import migrations, records
+from ark_n2t.store.clues import index_clues
+from ark_n2t.store.connections import is_missing
 from ark_n2t.store.database import Database
 
-# The tables that a restore learns from: their columns, the identifying one first, and a name.
-TABLES = {
-    "Ark": ("ark, url", "ARKs"),
-    "Detail": ("ark, status, held_url, reason, local_id, spelling, created, updated", "states"),
-    "Description": ("id, ark, fields", "descriptions"),
-    "Rule": ("ark, pattern, template", "rules"),
-    "Descriptor": (
-        "naan, shoulder, alphabet, blade_length, algorithm, name, route_pattern, commitment",
-        "shoulders",
-    ),
-    "Spent": ("ark", "deleted names"),
-    "Lost": ("ark, url, local_id, fields", "ARKs lost earlier"),
-    "Harvested": (
-        "source, id, ark, state, url, title, creator, date, marks, identifier",
-        "harvests",
-    ),
-    "Clue": ("code, ark", "the index of shelf marks"),
-    "Key": ("id, hash, naan, shoulder, name, created, revoked", "keys"),
-    "Account": ("name, password, naan, created", "accounts"),
-    "RetiredPassword": ("hash", "former passwords"),
+_RECORDS = f"SELECT {records.COLUMNS} FROM Record"
+_NOT_NEEDED = re.compile("Words.*|.*Url|Clue|Link.*|Session|FailedSignIn")
+_NAMES = {
+    **{"Ark": "ARKs", "Detail": "states", "Description": "descriptions", "Key": "keys"},
+    **{"Account": "accounts", "Change": "changes", "Revision": "former values"},
 }
 
 
-def salvage(path: Path, db: Database) -> list[str]:
-    """Copy the tables at `path` into empty ones of the same names. Name those not read whole."""
-    if not path.exists():
-        return []
-    unread = []
-    for table, (columns, name) in TABLES.items():
-        columns = _those_present(path, table, columns)
-        insert = f"INSERT OR IGNORE INTO {table} ({columns}) VALUES ({_places(columns)})"
-        for query in _queries(table, columns):
-            failures: list[Exception] = []
-            db.run_many(insert, _rows(path, query, failures))
-            if not failures:
-                break
-        else:
-            unread.append(name)
-    return unread
+def salvage(path: Path, anew: Path) -> list[str]:
+    """Make a sound database at `anew`, of the one at `path`. Name the tables not read whole."""
+    anew.touch(0o660)
+    with closing(Database(anew)) as db:
+        db.rows("PRAGMA journal_mode = WAL")
+        db.run("PRAGMA foreign_keys = OFF")  # damage leaves rows without those that they refer to
+        with db.write():
+            migrations.create_tables(db)
+            tables = db.rows("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
+            unread = [
+                name
+                for name, sql in ([] if is_missing(path) else tables)
+                if not (_NOT_NEEDED.fullmatch(name) or _read_whole(path, db, name, sql))
+            ]
+            _fill_gaps(db, has_all_states="Detail" not in unread)
+            index_clues(db, map(records.from_row, db.stream(_RECORDS)))
+    return [_NAMES.get(name, f"the table {name}") for name in unread]
 
 
-def _those_present(path: Path, table: str, columns: str) -> str:
-    """Leave out the columns that an older format lacks."""
-    present = [row[0] for row in _rows(path, f"SELECT name FROM pragma_table_info('{table}')", [])]
-    return ", ".join(name for name in columns.split(", ") if name in present) or columns
+def _read_whole(path: Path, db: Database, table: str, definition: str) -> bool:
+    """Copy a table: up to the damage, back from its end, and through an index."""
+    info = f"SELECT name FROM pragma_table_info('{table}')"
+    present = [name for (name,) in _rows(path, info, [])]  # an older format has other columns
+    names = [name for name in db.column(info) if name in present or not present]
+    columns, order = ", ".join(names), names[0] if "WITHOUT ROWID" in definition else "rowid"
+    ways = [f"NOT INDEXED ORDER BY {order}", f"NOT INDEXED ORDER BY {order} DESC"]
+    insert = f"INSERT OR IGNORE INTO {table} ({columns}) VALUES ({', '.join('?' * len(names))})"
+    for way in ways + ["INDEXED BY Ark_url ORDER BY url"] * (table == "Ark"):
+        failures: list[Exception] = []
+        db.run_many(insert, _rows(path, f"SELECT {columns} FROM {table} {way}", failures))
+        if not failures:
+            return True
+    return False
 
 
-def _queries(table: str, columns: str) -> Iterator[str]:
-    """Yield ways to read a table: up to the damage, back from its end, and through an index."""
-    first = columns.partition(",")[0]
-    order = "rowid" if table in ("Account", "Harvested") else first
-    yield f"SELECT {columns} FROM {table} NOT INDEXED ORDER BY {order}"
-    yield f"SELECT {columns} FROM {table} NOT INDEXED ORDER BY {order} DESC"
-    if table == "Ark":
-        yield "SELECT ark, url FROM Ark INDEXED BY Ark_url ORDER BY url"
+def _fill_gaps(db: Database, *, has_all_states: bool) -> None:
+    """Add the rows that others refer to. An ARK whose state is lost is kept out of sight."""
+    db.run("INSERT OR IGNORE INTO Ark (ark) SELECT ark FROM Detail")
+    for table in ("Description", "Rule"):
+        db.run(f"DELETE FROM {table} WHERE ark NOT IN (SELECT ark FROM Ark)")
+    if not has_all_states:
+        sql = "INSERT OR IGNORE INTO Detail (ark, status) SELECT ark, 'reserved' FROM Ark"
+        db.run(f"{sql} WHERE url IS NULL")
+    for table in ("Descriptor", "Account"):
+        db.run(f"INSERT OR IGNORE INTO Naan (naan) SELECT naan FROM {table}")
+    for table in ("Detail", "Revision"):
+        db.run(
+            "INSERT OR IGNORE INTO Change (number, at, who, action, count, ark)"
+            f" SELECT change, '', 'unknown', 'unknown', 1, ark FROM {table} WHERE change NOT NULL"
+        )
 
 
 def _rows(path: Path, query: str, failures: list[Exception]) -> Iterator[Any]:
@@ -76,7 +83,3 @@ def _rows(path: Path, query: str, failures: list[Exception]) -> Iterator[Any]:
     except sqlite3.DatabaseError as error:
         if "no such table" not in str(error):  # as in an older format
             failures.append(error)
-
-
-def _places(columns: str) -> str:
-    return ", ".join("?" for _ in columns.split(","))

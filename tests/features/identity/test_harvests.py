@@ -265,7 +265,7 @@ def test_the_night_stores_the_rest_and_one_click_settles_what_it_held(site, cata
     site.run("source", "edit", "cat", "--nightly")
     catalogue.records = maps(r(1, 151), r(1001, 1151))
     site.web.app.extensions["clock"].start_what_is_due()
-    wait_until(lambda: "150 records held" in browser.get("/admin/"), "the night")
+    wait_until(lambda: "held in doubt: 150" in browser.get("/admin/"), "the night")
     assert len(site.records()) == 151
     form = browser.get("/admin/").click("Say which objects").forms[1]
     assert "0 minted, 0 added, 150 updated" in ended(browser, form.submit("doubts", value="same"))

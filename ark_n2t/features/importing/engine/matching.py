@@ -220,7 +220,7 @@ def arks_to_move(instance: Instance, old: str, new: str, local_id: str) -> list[
     """
     db, scope = instance.db, instance.scope()
     urls = spellings_with_anchor(db, old)
-    former = [ark for ark in db.column(BY_FORMER_URL, (json.dumps(urls),)) if ark in scope]
+    former = [ark for ark in db.column(BY_FORMER_URL, {"value": json.dumps(urls)}) if ark in scope]
     moved = records.get_many(db, former).values() if former else ()
     arks = [record.ark for record in moved if same_url(record.url, new)]
     arks = arks or [ark for ark in arks_with_urls(db, urls, hidden=True) if ark in scope]

@@ -146,8 +146,8 @@ def insert_all(change: Change, *, reserved: bool) -> None:
         "REPLACE INTO Detail"
         " (ark, status, held_url, reason, local_id, spelling, created, updated, change)"
         f" SELECT ark, {status}, iif({status} = 'public', NULL, url), reason, local_id, spelling,"
-        " coalesce(created, ?1), coalesce(updated, created, ?1), ?2 FROM Staged",
-        (change.at, change.number),
+        " coalesce(created, ?), coalesce(updated, created, ?), ? FROM Staged",
+        (change.at, change.at, change.number),
     )
     db.run(
         "INSERT INTO Description (ark, fields) SELECT ark, fields FROM Staged WHERE fields NOT NULL"

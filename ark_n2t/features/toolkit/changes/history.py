@@ -39,9 +39,9 @@ def history_of(instance: Instance, text: str) -> list[dict[str, Any]]:
 
 def recent_changes(instance: Instance, limit: int, before: int | None = None) -> list[Summary]:
     rows = instance.db.rows(
-        f"{_SELECT} WHERE (?1 IS NULL OR naan = ?1) AND number < coalesce(?2, 9e18)"
-        " ORDER BY number DESC LIMIT ?3",
-        (instance.actor.naan, before, limit),
+        f"{_SELECT} WHERE (:naan IS NULL OR naan = :naan) AND number < coalesce(:before, 9e18)"
+        " ORDER BY number DESC LIMIT :limit",
+        {"naan": instance.actor.naan, "before": before, "limit": limit},
     )
     return [Summary(*row) for row in rows]
 

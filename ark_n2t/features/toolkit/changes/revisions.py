@@ -183,8 +183,9 @@ def _update(db: Database, old: Record, new: Record) -> None:
     db.run("UPDATE Ark SET url = ? WHERE ark = ?", (url, new.ark))
     db.run(
         "INSERT INTO Detail (ark, status, held_url, reason, local_id, updated)"
-        " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (ark) DO UPDATE"
-        " SET status = ?2, held_url = ?3, reason = ?4, local_id = ?5, updated = ?6",
+        " VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (ark) DO UPDATE"
+        " SET status = excluded.status, held_url = excluded.held_url, reason = excluded.reason,"
+        " local_id = excluded.local_id, updated = excluded.updated",
         (new.ark, new.status, held_url, new.reason, new.local_id, new.updated),
     )
     if new.description != old.description:

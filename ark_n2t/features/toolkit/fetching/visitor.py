@@ -1,5 +1,6 @@
 """Visiting an address as a polite browser would: with redirects, cookies and pauses."""
 
+import re
 import threading
 import time
 from collections.abc import Sequence
@@ -97,7 +98,8 @@ def _redirect(url: str, answer: probe.Answer) -> str | None:
     if answer.status not in (301, 302, 303, 307, 308) or not location:
         return None
     address, fragment = urldefrag(url)
-    location = location.encode("latin-1", "replace").decode(errors="replace")
+    location = location.encode("latin-1", "replace").decode(errors="surrogateescape")
+    location = re.sub("[\udc80-\udcff]", lambda byte: f"%{ord(byte[0]) & 0xFF:X}", location)
     following = for_header(urljoin(address, location))
     return f"{following}#{fragment}" if fragment and "#" not in following else following
 

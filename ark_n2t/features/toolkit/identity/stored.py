@@ -16,11 +16,11 @@ from .clues import LISTED, Clues, Item, Known, Pair, compare
 
 MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart
 
-_BY_CODE = "SELECT ark FROM Clue WHERE code BETWEEN ? AND ?"
+_BY_CODE = "SELECT ark FROM Clue WHERE code BETWEEN :value AND :highest"
 _BY_URL = """
-    SELECT ark FROM json_each(?1) CROSS JOIN Ark ON url = value
-    UNION ALL SELECT ark FROM json_each(?1) CROSS JOIN Detail ON held_url = value
-    UNION ALL SELECT ark FROM json_each(?1) CROSS JOIN Lost ON url = value
+    SELECT ark FROM json_each(:value) CROSS JOIN Ark ON url = value
+    UNION ALL SELECT ark FROM json_each(:value) CROSS JOIN Detail ON held_url = value
+    UNION ALL SELECT ark FROM json_each(:value) CROSS JOIN Lost ON url = value
         WHERE ark NOT IN (SELECT ark FROM Ark)"""
 
 
@@ -101,7 +101,7 @@ class Stored:
 
     def at_page(self, url: str) -> list[str]:
         """Return a few of a page's ARKs, accounted for or not."""
-        arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", (self._spellings(url),))
+        arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", {"value": self._spellings(url)})
         return [ark for ark in arks if self._is_in_scope(ark)]
 
     def held_at(self, page: str) -> str:
@@ -112,8 +112,7 @@ class Stored:
     def twin_of(self, item: Item) -> str:
         """Return an ARK, accounted for or not, that has an item's shelf mark and is like it."""
         wanted = map(codes.mark_code, item.clues.marks)
-        sql = f"{_BY_CODE} LIMIT {MOST_COMPARED}"
-        arks = (ark for code in wanted for ark in self.db.column(sql, (code, code)))
+        arks = (ark for code in wanted for ark in self._coded(code, code))
         pairs = (self.pair(item, ark) for ark in arks if ark in self.shoulder)
         alike = (
             pair.known.ark
@@ -131,7 +130,7 @@ class Stored:
         """Say whether no other ARK is described as this one is."""
         code = codes.description_code(*known.clues.description)
         lowest, highest = codes.codes_beside(code) if by_title_alone else (code, code)
-        arks = self.db.column(f"{_BY_CODE} LIMIT {MOST_COMPARED}", (lowest, highest))
+        arks = self._coded(lowest, highest)
         size = 1 if by_title_alone else None
         others = filter(None, map(self.known, filter(self._is_in_scope, set(arks) - {known.ark})))
         alike = (o.clues.description[:size] == known.clues.description[:size] for o in others)
@@ -141,14 +140,18 @@ class Stored:
         """Say no for the likes of journals:article/7, which a harvest made of a record's id."""
         return ":" not in local_id or not self._is_source(local_id.partition(":")[0])
 
-    def _find(self, sql: str, *values: object) -> list[str]:
+    def _coded(self, lowest: int, highest: int) -> list[str]:
+        codes = {"value": lowest, "highest": highest}
+        return self.db.column(f"{_BY_CODE} LIMIT {MOST_COMPARED}", codes)
+
+    def _find(self, sql: str, value: object, highest: int = 0) -> list[str]:
         """Return a few ARKs that are not accounted for. A crowd is gone through only once."""
-        if (sql, *values) in self._crowds:
-            return self._crowds[(sql, *values)]
-        found = self.db.column(sql, values)
+        if (sql, value, highest) in self._crowds:
+            return self._crowds[sql, value, highest]
+        found = self.db.column(sql, {"value": value, "highest": highest})
         arks = list(islice(filter(self.is_free, found), MOST_COMPARED))
         if len(found) > MOST_COMPARED:
-            self._crowds[(sql, *values)] = arks
+            self._crowds[sql, value, highest] = arks
         return arks
 
     def _is_in_scope(self, ark: str) -> bool:
@@ -180,11 +183,8 @@ class Stored:
         return Known(ark, clues._replace(marks=marks), record.status == WITHDRAWN, state, as_given)
 
     def _lost(self, ark: str) -> Record | None:
-        row = self.db.row("SELECT url, local_id, fields FROM Lost WHERE ark = ?", (ark,))
-        if not row:
-            return None
-        url, local_id, fields = row
-        return Record(ark, url, local_id=local_id, description=records.read_description(fields))
+        row = self.db.row("SELECT url, local_id FROM Lost WHERE ark = ?", (ark,))
+        return Record(ark, row[0], local_id=row[1]) if row else None
 
     def _has_records(self, source: str) -> bool:
         sql = "SELECT 1 FROM Harvested WHERE source = ? LIMIT 1"

@@ -26,7 +26,7 @@ from ark_n2t.model.record import now
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.startup import open_with
 
-from ..work_files import swept_folder, unpickled
+from ..work_files import owner_of, swept_folder, unpickled, write_whole
 from .progress import Progress, shown_by
 
 _NOT_KEPT = "That work is no longer kept, or is somebody else's. Start it again."
@@ -41,6 +41,7 @@ class About(NamedTuple):
     who: str
     started: str
     result_page: str  # where to go when it is done
+    owner: str = ""
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,7 @@ class Job:
         return result
 
     def write(self, name: str, data: bytes) -> None:
-        """Write one of the job's files so that no reader sees half of it."""
-        (self.folder / f"{name}.partial").write_bytes(data)
-        (self.folder / f"{name}.partial").replace(self.folder / name)
+        write_whole(self.folder / name, data)
 
     def run(self, instance: Instance, work: Callable[[Instance], Any]) -> None:
         try:
@@ -154,18 +153,18 @@ def start(
         for name in ("result", "failure"):
             (job.folder / name).unlink(missing_ok=True)
         job.write("progress", json.dumps(Progress("Starting")).encode())
-        job.write(
-            "about", json.dumps(About(title, instance.actor.name, now(), result_page)).encode()
-        )
+        about = About(title, instance.actor.name, now(), result_page, owner_of(instance))
+        job.write("about", json.dumps(about).encode())
         if quick:
             job.run(instance, work)
             return
         task = instance.settings, instance.actor, instance.request_base, work
         job.write("task", pickle.dumps(task))
         # Under mod_wsgi, sys.executable is not the Python that has our packages.
-        python = Path(sys.prefix, "bin", "python3")
+        python = f"python{sys.version_info.major}.{sys.version_info.minor}"
+        python = f"{sys.prefix}/bin/{python}" if "mod_wsgi" in sys.modules else sys.executable
         process = subprocess.Popen(
-            [python if python.exists() else sys.executable, "-m", __package__, job.folder],
+            [python, "-m", __package__, job.folder],
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             cwd=job.folder,
             stdin=subprocess.DEVNULL,
@@ -196,8 +195,10 @@ def find_job(instance: Instance, job_id: str) -> Job:
 def list_jobs(instance: Instance) -> list[Job]:
     """Return the actor's jobs, the latest first. An administrator also has the shared ones."""
 
+    owner = owner_of(instance)
+
     def is_visible(job: Job) -> bool:
-        return job.about.who == instance.actor.name or (job.is_shared and not instance.actor.naan)
+        return job.about.owner == owner or (job.is_shared and not instance.actor.naan)
 
     jobs = [Job(path.parent) for path in instance.settings.folder.glob("jobs/*/about")]
     return sorted(filter(is_visible, jobs), key=lambda job: job.about.started, reverse=True)

@@ -1,6 +1,7 @@
 """Starting a job from a staff page, and coming back to that page for its result."""
 
 import json
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,8 @@ from .jobs import Job
 from .routines import Routine
 
 FEW_ARKS = 2000  # work on so many is done before a job could start
-_PATIENCE = 2  # seconds that a request waits for its job: few enough to keep the threads free
+_PATIENCE = 2  # seconds that a request waits for its job
+_seats = threading.Semaphore(2)  # for requests that wait, since redirects need the other threads
 
 
 def is_small(instance: Instance) -> bool:
@@ -70,6 +72,11 @@ def press_routines_button(routine: Routine) -> Response:
 
 
 def _once_ended(job: Job) -> Job:
-    if not job.wait(_PATIENCE):
+    if _seats.acquire(blocking=False):
+        try:
+            job.wait(_PATIENCE)
+        finally:
+            _seats.release()
+    if job.state == "running":
         abort(redirect_to("admin_jobs.progress", job=job.id))
     return job

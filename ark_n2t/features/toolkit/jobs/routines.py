@@ -43,6 +43,12 @@ class Routine:
         jobs.start(job, instance, self.title, self.work, page)
         return job
 
+    def was_cut_short(self, instance: Instance) -> bool:
+        """Say whether the clock's last run of it was, and has not been tried again."""
+        job = jobs.Job(instance.settings.folder / "jobs" / self.name)
+        is_first_try = self.is_on(instance.db) and preference(instance.db, f"{self.name} may retry")
+        return bool(is_first_try) and (job.folder / "about").exists() and job.state == "cut short"
+
     def is_due(self, db: Database, now: datetime) -> bool:
         """Say whether its time has come since it last started. A missed run is made up."""
         due = now.replace(hour=self.hour, minute=0, second=0, microsecond=0)
@@ -65,12 +71,14 @@ class Clock:
     def start_what_is_due(self) -> None:
         db = self.instance.db
         for routine in self.routines:
-            if not routine.is_due(db, datetime.now()):
+            if not (routine.is_due(db, datetime.now()) or routine.was_cut_short(self.instance)):
                 continue
             with db.write():
-                is_ours = routine.is_due(db, datetime.now())
+                is_due = routine.is_due(db, datetime.now())
+                is_ours = is_due or routine.was_cut_short(self.instance)
                 if is_ours:
                     set_preference(db, f"{routine.name} started", time.time())
+                    set_preference(db, f"{routine.name} may retry", is_due)
             if is_ours:
                 routine.start(self.instance)
 

@@ -12,11 +12,11 @@ from flask.sansio.app import App
 from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask_wtf.csrf import CSRFError, CSRFProtect
 
-from ark_n2t.model.errors import Unauthorized
+from ark_n2t.model.errors import Unauthorized, cannot_write
 from ark_n2t.store.copies import give_to_folders_owner
 from ark_n2t.web.bodies import MAX_FORM
 from ark_n2t.web.context import current_instance
-from ark_n2t.web.errors import error_response
+from ark_n2t.web.errors import error_response, handle_ark_error
 
 from . import sent_form
 from .forms import (
@@ -53,6 +53,7 @@ class StaffBlueprint(Blueprint):
         self.after_request(sent_form.note_answer)
         self.teardown_request(sent_form.close_receipt)
         self.register_error_handler(CSRFError, _refuse_stale_form)
+        self.register_error_handler(OSError, lambda error: handle_ark_error(cannot_write(error)))
 
     def register(self, app: App, options: dict[str, Any]) -> None:
         """Register the pages, unless the app serves no staff pages."""

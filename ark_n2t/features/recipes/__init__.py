@@ -1,0 +1,1 @@
+"""The configuration of a web server, written for this installation."""

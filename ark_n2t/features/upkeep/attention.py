@@ -1,0 +1,37 @@
+"""What needs attention about backups and the disk."""
+
+import shutil
+import time
+from collections.abc import Iterator
+
+from ark_n2t.model.record import TIME_FORMAT
+from ark_n2t.store.instance import Instance
+
+from ..toolkit.jobs.attention import ADVICE, TWO_NIGHTS, Concern, last_failure
+from .backup import last_backup_time
+from .nightly import BACKUPS
+
+_PAGE = "admin_upkeep.backups"
+_LEAST_FREE = 2**20  # bytes beside a backup: the database's log may grow to that at any size
+
+
+def concerns(instance: Instance) -> Iterator[Concern]:
+    db, last = instance.db, last_backup_time(instance)
+    free = shutil.disk_usage(instance.settings.folder).free
+    if free < db.path.stat().st_size + _LEAST_FREE:
+        text = f"The server's disk has only {free // 1024:,} KiB free, too little for a backup."
+        yield Concern("disk", text, "Free some space on it.")
+    # While they are on, or have been taken by other means, no change may wait two nights for one.
+    since, until = (time.gmtime(at) for at in (last, time.time() - TWO_NIGHTS))
+    is_overdue = (last or BACKUPS.is_on(db)) and db.row(
+        "SELECT 1 FROM Change WHERE at > ? AND at < ? ORDER BY number DESC LIMIT 1",
+        (time.strftime(TIME_FORMAT, since), time.strftime(TIME_FORMAT, until)),
+    )
+    has_missed_nights = BACKUPS.is_on(db) and 0 < last < time.time() - TWO_NIGHTS
+    remedy = "Take one now, under Backups in the staff pages."
+    if failure := last_failure(instance, "backup"):
+        yield Concern("backup", f"The last backup failed. {failure}", remedy, _PAGE)
+    elif is_overdue or has_missed_nights:
+        yield Concern("backup", "There is no backup from the last two days.", remedy, _PAGE)
+    elif not BACKUPS.is_on(db) and last < time.time() - TWO_NIGHTS:
+        yield Concern(ADVICE, "Nightly backups are off.", "Switch them on.", _PAGE)

@@ -1,0 +1,228 @@
+"""Merging a backup, which is attached as `backup`, into the database.
+
+1. What only the backup has comes back. What only the database has stays.
+2. An ARK in both takes the backup's target, local id and description.
+3. But one that was published or withdrawn since stays as it is, and a removed field stays out.
+4. A revoked key or an old password stays so, in whichever of the two it is.
+"""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from ark_n2t.model.citation import kernel_of
+from ark_n2t.model.record import RESERVED, WITHDRAWN, Record
+from ark_n2t.store import records
+from ark_n2t.store.changes import Change
+from ark_n2t.store.database import Database
+from ark_n2t.store.keys import digest
+from ark_n2t.store.local_ids import SHARED_LOCAL_IDS, arks_by_shoulder
+
+from ..toolkit.changes.revisions import count_all, store_edited
+from ..toolkit.jobs import progress
+
+_IS_ABSENT = "ark IN (SELECT ark FROM temp.Absent)"
+_RENUMBERED = "(SELECT new FROM temp.Numbers WHERE old = change)"
+# Changes are told apart by all but their numbers, which the two may have given out differently.
+_CHANGE = "at, who, action, count, ark"
+_COUNTED = f"SELECT number, {_CHANGE}, row_number() OVER (PARTITION BY {_CHANGE}) AS nth FROM"
+
+
+@dataclass
+class Merged:
+    added: int = 0
+    changed: int = 0
+    newer: int = 0  # ARKs that the backup lacks
+    states: int = 0  # ARKs that stay withdrawn or published
+    is_a_stranger: bool = False  # each of the two has ARKs, and they share none
+    fields: set[str] = field(default_factory=set)  # that stay removed
+    without_local_id: list[str] = field(default_factory=list)
+    others: Counter[str] = field(default_factory=Counter)  # rows that came back, by their kind
+
+
+def merge(change: Change) -> Merged:
+    db, merged = change.instance.db, Merged()
+    shared_before = set(db.column(SHARED_LOCAL_IDS))
+    _merge_naans(db, merged)
+    _merge_history(change)
+    _add_absent(change, merged)
+    _put_values_back(change, merged)
+    for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
+        _give_to_one(change, local_id, merged)
+    _merge_harvests(db, merged)
+    _merge_access(db, merged)
+    merged.others["qualifier rules"] = _copy(db, "Rule", "ark IN (SELECT ark FROM Ark)", wins=True)
+    _copy(db, "Preference", "name <> 'first account'")
+    _copy(db, "Answer", f"{_RENUMBERED} NOT NULL", change=_RENUMBERED)
+    for table in ("Clue", "Spent", "Lost", "LinkRun", "Link"):
+        _copy(db, table)
+    return merged
+
+
+def _copy(
+    db: Database, table: str, where: str = "true", *, wins: bool = False, **values: str
+) -> int:
+    """Copy the backup's rows, with other `values` in SQL, and count them.
+
+    Unless the backup `wins`, a row that clashes with one here is left out.
+    """
+    columns = dict(db.rows("SELECT name, pk FROM pragma_table_info(?, 'main')", (table,)))
+    names, given = ", ".join(columns), ", ".join(values.get(name, name) for name in columns)
+    sql = f"INSERT OR IGNORE INTO main.{table} ({names}) SELECT {given} FROM backup.{table}"
+    sql += f" WHERE {where}"
+    if wins:
+        key, theirs = ", ".join(filter(columns.get, columns)), ", excluded.".join(columns)
+        sql += f" ON CONFLICT ({key}) DO UPDATE SET ({names}) = (excluded.{theirs})"
+        sql += f" WHERE ({names}) IS NOT (excluded.{theirs})"
+    return db.run(sql).rowcount
+
+
+def _merge_naans(db: Database, merged: Merged) -> None:
+    if not db.row("SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Spent LIMIT 1"):  # a new server's
+        db.run("DELETE FROM Descriptor")
+        db.run("DELETE FROM Naan WHERE naan NOT IN (SELECT naan FROM Account WHERE naan NOT NULL)")
+    merged.others["NAANs"] = _copy(db, "Naan", wins=True)
+    merged.others["shoulders"] = _copy(db, "Descriptor", wins=True)
+
+
+def _merge_history(change: Change) -> None:
+    """Add the changes that are news here, before this one. temp.Numbers has their numbers."""
+    db = change.instance.db
+    db.run("CREATE TEMP TABLE Numbers (old INTEGER PRIMARY KEY, new, is_news)")
+    db.run(
+        "INSERT INTO Numbers (old, new, is_news) SELECT Old.number,"
+        " coalesce(New.number, ? + count(*) FILTER (WHERE New.number IS NULL)"
+        "  OVER (ORDER BY Old.number)), New.number IS NULL"
+        f" FROM ({_COUNTED} backup.Change) AS Old LEFT JOIN ({_COUNTED} main.Change) AS New"
+        f" USING ({_CHANGE}, nth)",
+        (change.number - 1,),
+    )
+    last = change.number + db.value("SELECT count(*) FROM Numbers WHERE is_news")
+    db.run("UPDATE Change SET number = ? WHERE number = ?", (last, change.number))
+    change.number, news = last, "IN (SELECT old FROM Numbers WHERE is_news)"
+    _copy(db, "Change", f"number {news}", number=_RENUMBERED.replace("change", "number"))
+    _copy(db, "Revision", f"change {news}", id="NULL", change=_RENUMBERED)
+
+
+def _add_absent(change: Change, merged: Merged) -> None:
+    """Add the ARKs that only the backup has; but no deleted draft whose object has another."""
+    db = change.instance.db
+    progress.report("Bringing ARKs back")
+    db.run("CREATE TEMP TABLE Absent (ark TEXT PRIMARY KEY) WITHOUT ROWID")
+    db.run(
+        "INSERT INTO Absent (ark) SELECT ark FROM backup.Record AS Old"
+        " WHERE ark NOT IN (SELECT ark FROM Ark) AND NOT (ark IN (SELECT ark FROM Spent)"
+        "  AND (EXISTS (SELECT 1 FROM Detail WHERE local_id = Old.local_id OR held_url = Old.url)"
+        "   OR EXISTS (SELECT 1 FROM Ark WHERE url = Old.url)))"
+    )
+    sql = "SELECT count(*), count(Old.ark) FROM Ark LEFT JOIN backup.Ark AS Old USING (ark)"
+    present, shared = db.row(sql)
+    merged.added, merged.newer = count_all(change, "Absent"), present - shared
+    merged.is_a_stranger = bool(merged.added and present and not shared)
+    for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
+        db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
+    _copy(db, "Ark", _IS_ABSENT)
+    _copy(db, "Detail", _IS_ABSENT, change=_RENUMBERED)
+    _copy(db, "Description", _IS_ABSENT, id="NULL")
+
+
+def _put_values_back(change: Change, merged: Merged) -> None:
+    db, values = change.instance.db, ("url", "status", "reason", "local_id", "fields")
+    arks = db.column(
+        "SELECT ark FROM main.Record AS New JOIN backup.Record AS Old USING (ark)"
+        f" WHERE (New.{', New.'.join(values)}) IS NOT (Old.{', Old.'.join(values)})"
+    )
+    sql = f"SELECT {records.COLUMNS} FROM backup.Record AS Record WHERE ark = ?"
+    for ark in progress.counted("Putting values back", arks, len(arks)):
+        old = records.from_row(db.row(sql, (ark,)))
+        present = records.get(db, ark) or old
+        if _stays(db, present, old):
+            merged.states += present.status != old.status
+            old = replace(present, description=present.description or old.description)
+        removed = (old.description.keys() - present.description.keys()) & _removed_fields(db, ark)
+        merged.fields |= removed
+        fields = {name: text for name, text in old.description.items() if name not in removed}
+        wanted = replace(present, **{name: getattr(old, name) for name in values[:4]})
+        if (wanted := replace(wanted, description=fields)) != present:
+            store_edited(change, present, wanted)
+            _tell_harvests(db, present, wanted)
+            merged.changed += 1
+
+
+def _tell_harvests(db: Database, present: Record, wanted: Record) -> None:
+    """Have the next harvest update a value of its own that went back, as it would no edit."""
+    values = ((one.url or "", *kernel_of(one.description)) for one in (wanted, present))
+    for name, new, old in zip(("url", "title", "creator", "date"), *values, strict=True):
+        sql = f"UPDATE Harvested SET {name} = ? WHERE ark = ? AND {name} = ?"
+        db.run(sql, (new, present.ark, old))
+
+
+def _stays(db: Database, present: Record, old: Record) -> bool:
+    """Say whether a record was published or withdrawn after all that the backup knows of it."""
+    if RESERVED in (present.status, old.status):
+        return present.status != RESERVED
+    if WITHDRAWN not in (present.status, old.status):
+        return False
+    has_news = db.row(
+        "SELECT 1 FROM Numbers WHERE is_news AND old IN (SELECT change FROM backup.Revision"
+        " WHERE ark = :ark UNION ALL SELECT change FROM backup.Detail WHERE ark = :ark)",
+        {"ark": old.ark},
+    )
+    is_later = (old.updated or "") >= (present.updated or "")
+    return not (has_news and (is_later or present.status != WITHDRAWN))
+
+
+def _removed_fields(db: Database, ark: str) -> set[str]:
+    """Return the fields that a person removed from a record, and has not put back."""
+    sql = (
+        "SELECT json_extract(after, '$.description') AS fields FROM Revision"
+        " JOIN Change ON number = change WHERE Revision.ark = ? AND action <> 'restore'"
+        " AND fields NOT NULL ORDER BY at, number, id"
+    )
+    last = {k: v for fields in db.column(sql, (ark,)) for k, v in json.loads(fields).items()}
+    return {name for name, text in last.items() if not text}
+
+
+def _give_to_one(change: Change, local_id: str, merged: Merged) -> None:
+    """Leave a local id to a published ARK; and among those, to the one that had it just now."""
+    db = change.instance.db
+    sql = (
+        "SELECT 1 FROM Absent WHERE ark = :ark UNION ALL SELECT 1 FROM Revision"
+        " WHERE ark = :ark AND change = :change AND json_extract(after, '$.local_id') NOT NULL"
+    )
+
+    def rank(record: Record) -> tuple[bool, bool]:
+        has_come_back = db.row(sql, {"ark": record.ark, "change": change.number})
+        return record.status == RESERVED, bool(has_come_back)
+
+    for arks in arks_by_shoulder(db, local_id).values():
+        for record in sorted(records.get_many(db, arks).values(), key=rank)[1:]:
+            store_edited(change, record, replace(record, local_id=None))
+            merged.without_local_id.append(record.ark)
+
+
+def _merge_harvests(db: Database, merged: Merged) -> None:
+    is_new = "source NOT IN (SELECT source FROM main.Harvested)"
+    _copy(db, "Held", is_new)
+    _copy(db, "Harvested", is_new)
+    is_lacking = (
+        "ark NOT NULL AND NOT EXISTS (SELECT 1 FROM main.Harvested AS New"
+        " WHERE New.ark = Harvested.ark AND +New.source = Harvested.source)"
+    )
+    _copy(db, "Harvested", is_lacking)
+    _copy(db, "Harvested", is_lacking, id="NULL")  # its id has gone to another record
+    merged.others["catalogues"] = _copy(db, "Source")
+
+
+def _merge_access(db: Database, merged: Merged) -> None:
+    merged.others["keys"] = _copy(db, "Key") + _copy(db, "Key", id="NULL")
+    db.run(
+        "UPDATE Key SET revoked = (SELECT revoked FROM backup.Key AS Old WHERE Old.hash = Key.hash)"
+        " WHERE revoked IS NULL"
+    )
+    db.run("DELETE FROM Session WHERE key IN (SELECT id FROM Key WHERE revoked NOT NULL)")
+    db.connection.create_function("digest", 1, digest)
+    is_retired = "digest(password) IN (SELECT hash FROM main.RetiredPassword)"
+    _copy(db, "RetiredPassword")
+    db.run(f"DELETE FROM Account WHERE {is_retired}")
+    merged.others["accounts"] = _copy(db, "Account", f"NOT {is_retired}")
