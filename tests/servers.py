@@ -298,6 +298,7 @@ def drop_in(folder, catch_all_in="host"):
         <VirtualHost *:80>
             Include TOP/serving/site.conf
             DocumentRoot TOP/www
+            DirectoryIndex index.txt
             <Directory TOP/www>
                 AllowOverride All
             </Directory>
