@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIND ?= 127.0.0.1:8000
 BIN = .venv/bin
 
-.PHONY: run install test coverage lint bench
+.PHONY: run install test coverage lint bench pictures
 
 run: install
 	$(BIN)/ark-n2t serve --bind $(BIND)
@@ -25,6 +25,9 @@ lint: .venv/.installed-lint
 
 bench: .venv/.installed-test
 	$(BIN)/python -m tests.bench $(ARGS)
+
+pictures: .venv/.installed-test
+	$(BIN)/python -m tests.pictures ark_n2t/features/guide/pictures
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -43,11 +43,13 @@ CREATE TABLE IF NOT EXISTS Detail (
     created TEXT,
     updated TEXT,
     change INTEGER,  -- the Change that stored it
-    former_shoulder TEXT  -- where its local id counted before a longer shoulder was declared
+    former_shoulder TEXT,  -- where its local id counted before a longer shoulder was declared
+    shelf TEXT  -- its shelf mark, written so that it sorts in natural order; see model/clues.py
 ) WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS Detail_hidden ON Detail (status) WHERE status <> 'public';
 CREATE INDEX IF NOT EXISTS Detail_held_url ON Detail (held_url) WHERE held_url NOT NULL;
 CREATE INDEX IF NOT EXISTS Detail_local_id ON Detail (local_id) WHERE local_id NOT NULL;
+CREATE INDEX IF NOT EXISTS Detail_shelf ON Detail (shelf) WHERE shelf NOT NULL;
 
 CREATE TABLE IF NOT EXISTS Description (
     id INTEGER PRIMARY KEY,

@@ -32,7 +32,7 @@ BIN = Path(sys.executable).parent
 APACHE_MODULES = Path("/usr/lib/apache2/modules")
 RUNTIME_MODULES = (
     "ark_n2t blinker click fastjsonschema flask flask_wtf "
-    "itsdangerous jinja2 markupsafe polib urllib3 werkzeug wtforms xlrd"
+    "itsdangerous jinja2 markdown markupsafe polib urllib3 werkzeug wtforms xlrd"
 )
 
 

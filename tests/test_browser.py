@@ -1,5 +1,6 @@
 """A cataloguer's day in Chromium. Set SCREENSHOTS to a folder to keep a picture of each page."""
 
+import fcntl
 import os
 import re
 import shutil
@@ -74,7 +75,8 @@ def test_a_cataloguer_does_the_whole_job_without_javascript(visit):
     page = signed_in(java_script_enabled=False)
     reader = page.context.browser.new_page(base_url=server.url)
 
-    page.get_by_role("link", name="Mint", exact=True).click()
+    page.get_by_role("link", name="ARKs", exact=True).click()
+    follow(page, "New ARK")
     page.get_by_label("Target").fill(URL)
     page.get_by_label("title").fill("Tide table <b>")
     page.get_by_label("Shoulder").select_option("12345/x5")
@@ -103,8 +105,9 @@ def test_a_cataloguer_does_the_whole_job_without_javascript(visit):
 
     page.get_by_role("link", name="Import").click()
     page.get_by_label("File").set_input_files(CASES / "import" / "to-mint.csv")
-    page.get_by_label("Mint ARKs for rows").check()
+    press(page, "Preview")
     page.get_by_label("Shoulder").select_option("12345/x5")
+    page.get_by_label("Mint ARKs for rows").check()
     press(page, "Preview")
     press(page, "Import these rows")
     with page.expect_download() as download:
@@ -131,7 +134,7 @@ def test_from_an_empty_folder_to_a_downloaded_backup_with_no_command_but_serve(b
         page.get_by_label("NAAN").fill("54321")
         page.get_by_label("Institution").fill("Musée du Port")
         press(page, "Start")
-        expect(page.locator("#copy")).to_have_text(server.url + "/${pid}")
+        expect(page.get_by_text("Do not register")).to_be_visible()
 
         sheet = (
             f"Cote;Titre;Lien\n1;Le port;{museum.url}/objets/1\n2;Le phare;{museum.url}/objets/2"
@@ -151,6 +154,7 @@ def test_from_an_empty_folder_to_a_downloaded_backup_with_no_command_but_serve(b
         press(page, "Check now")
         expect(page.get_by_role("status")).to_contain_text("The link is ok")
 
+        follow(page, "Changes")
         follow(page, "Backups")
         press(page, "Back up now")
         expect(page.get_by_role("status")).to_contain_text("verified", timeout=60_000)
@@ -316,7 +320,7 @@ def test_every_page_is_accessible_and_fits(cases, visit, width, scheme):
     }
     paths |= {"real-naan": "/admin/naan?id=b2345", "german": "/ark:12345/x5bc7.v3?info"}
     others = "arks mint export changes naans naan start keys accounts password import fields links"
-    others += " backups catalogues"
+    others += " backups catalogues help"
     for name, path in (paths | {each: f"/admin/{each}" for each in others.split()}).items():
         page.set_extra_http_headers({"Accept-Language": "de" if name == "german" else "en"})
         page.goto(path)
@@ -342,6 +346,30 @@ def test_every_page_is_accessible_and_fits(cases, visit, width, scheme):
         press(page, "Add and preview")
         expect(page.get_by_text("Are these the records")).to_be_visible(timeout=30_000)
         examine("catalogue")
+    page.goto("/admin/import")
+    page.get_by_label("File").set_input_files(CASES / "import" / "clean.csv")
+    press(page, "Preview")
+    press(page, "Import these rows")
+    examine("download")
+    page.goto("/admin/backups")
+    press(page, "Back up now")
+    press(page, "Restore…")
+    expect(page.get_by_text("This is a preview")).to_be_visible(timeout=30_000)
+    examine("restore")
+    job = next(path for path in (cases.folder / "jobs").iterdir() if len(path.name) == 32)
+    (job / "result").unlink()
+    with (job / "lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # so it seems to be running
+        page.goto(f"/admin/work?job={job.name}")
+        page.evaluate("window.stop()")
+        examine("progress")
+    page.goto("/admin/accounts")
+    page.get_by_label("Name").fill("colleague")
+    press(page, "Add")
+    examine("link")
+    link = page.locator("#copy").inner_text()
+    page.goto(link)
+    examine("invitation")
     page.goto("/admin/mint")
     page.get_by_label("Target").fill("example")
     page.get_by_label("Shoulder").select_option("12345/x5")

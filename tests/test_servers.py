@@ -114,7 +114,7 @@ def check_staff_pages(server):
     headers = {"Cookie": signed_in.headers["Set-Cookie"].split(";")[0], **HTML}
     page = server.ask("/admin/arks?q=map", headers=headers).text
     assert "Harbour map" in page
-    for link in set(re.findall(r'(?:href|src)="(/[^"]*)', page)):
+    for link in set(re.findall(r'(?:href|src)="(/[^"#]*)', page)):
         assert link.startswith(server.mount + "/")
         assert server.ask(link.removeprefix(server.mount), headers=headers).status == 200, link
 
@@ -171,7 +171,7 @@ def test_the_drop_in_takes_the_arks_and_leaves_the_site_its_pages(cases, catch_a
         assert server.ask("/.well-known/ark").text == "/\n"
         assert server.ask("/health/upkeep").status == 200
         page = server.ask("/ark:/12345/nothing", headers=HTML).text
-        links = re.findall(r'(?:href|src|action)="(/[^"]*)', page)
+        links = re.findall(r'(?:href|src|action)="(/[^"#]*)', page)
         assert {"/ids/static/style.css", "/ids/"} <= set(links)
         assert all(server.ask(link).text != "The museum" for link in links)
         ark = server.ask("/ids/mint", "POST", {"url": URL, "shoulder": "x5"}, key).json["ark"]

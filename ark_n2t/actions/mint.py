@@ -118,7 +118,7 @@ def _minted_before(instance: Instance, request: MintRequest, shoulder: Shoulder)
             "It was not repointed: update that ARK to do so.",
             field="local_id",
         )
-    return instance.redact_withdrawn_url(record)
+    return instance.redacted(record)
 
 
 def _lost_before(change: Change, request: MintRequest, shoulder: Shoulder) -> Record | None:

@@ -89,7 +89,7 @@ def _answer_from_record(
     instance: Instance, match: Match, query: str | None, inflection: str | None
 ) -> Outcome | None:
     """Answer by rules 1 to 3. Return None if the record has nothing to give."""
-    record = instance.redact_withdrawn_url(match.record)
+    record = instance.redacted(match.record)
     if inflection and (match.url or record.description or record.status == WITHDRAWN):
         return Described(record, match.suffix, inflection)
     if record.status == WITHDRAWN:

@@ -254,7 +254,7 @@ def _look_up(instance: Instance, identifier: str) -> Record:
         if request.args.get("prefix_match") == "yes":
             for match in stored_ancestors(instance.db, read_ark(identifier), anywhere=True):
                 if match.record.status != RESERVED:
-                    return instance.redact_withdrawn_url(match.record)
+                    return instance.redacted(match.record)
         raise
 
 

@@ -85,6 +85,8 @@ class Citation:
     naan: Naan
     commitment: str
     policy_address: str
+    shelf_mark: str
+    is_offline: bool  # no address leads to the object, so readers must ask for it
 
     def as_erc(self) -> str:
         record = self.record

@@ -70,6 +70,19 @@ def runs(text: str) -> str:
     return " ".join(_RUN.findall(text.casefold()))
 
 
+_runs_of_mark = lru_cache(1)(runs)
+
+
+def shelf_key(mark: str | None) -> str:
+    """Return a text that sorts 2 Fi 9 before 2 Fi 10: each number has its length in front.
+
+    Each run has a space on both sides, so one key is within another only as whole runs.
+    """
+    words = _runs_of_mark(mark).split() if mark else ()
+    words = [chr(48 + min(len(run), 40)) + run if run.isdecimal() else run for run in words]
+    return f" {' '.join(words)} " if words else ""
+
+
 def plain_page(url: str) -> str:
     """Return a page's handle, or its address with no language in it; or "" if it has neither."""
     if "/handle/" in url and (handle := _HANDLE.search(url)):
@@ -87,7 +100,7 @@ def codes_of(url: str | None, local_id: str | None, description: Mapping[str, st
 
 def mark_code(mark: str) -> int:
     """Return a negative number that is equal for look-alike shelf marks, and for 25.10 and 25.1."""
-    text = runs(mark)
+    text = _runs_of_mark(mark)
     if text.endswith("0") and (decimal := _DECIMAL.fullmatch(text)):
         text = f"{decimal[1]} {decimal[2]}".strip()
     return -1 - crc32(text.encode())

@@ -12,6 +12,9 @@ from .errors import Invalid, about, quoted
 RESERVED, PUBLIC, WITHDRAWN = STATUSES = ("reserved", "public", "withdrawn")
 MAX_DESCRIPTION = 256 * 1024  # bytes: room for a whole DataCite record
 MAX_LINE = 1024  # characters of a name or an id
+# A withdrawn record with this field shows the public only its ARK and reason. Being a field, it
+# goes wherever the description does: into the history, an export and a backup.
+HIDE_DESCRIPTION = "_hide_description"
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 _NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
@@ -30,6 +33,15 @@ class Record:
     updated: str | None = None
     spelling: str | None = None  # as it was given, where that is not the normal form
 
+    @property
+    def is_hidden(self) -> bool:
+        return HIDE_DESCRIPTION in self.description
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """The description, without the field that hides it."""
+        return {name: text for name, text in self.description.items() if name != HIDE_DESCRIPTION}
+
     def as_json(self, label: str) -> dict[str, Any]:
         return {
             "ark": with_label(self.ark, label),
@@ -37,10 +49,10 @@ class Record:
             "status": self.status,
             "reason": self.reason,
             "local_id": self.local_id,
-            "description": dict(self.description),
+            "description": self.texts,
             "created": self.created,
             "updated": self.updated,
-        }
+        } | ({"hide_description": True} if self.is_hidden else {})
 
 
 def now() -> str:
@@ -64,6 +76,8 @@ def check_values(
         check_line("local_id", local_id)
     if description:
         _check_description(description)
+        if HIDE_DESCRIPTION in description and status != WITHDRAWN:
+            raise Invalid("To hide a description needs the status withdrawn. Set both.")
 
 
 def check_text(name: str, text: str) -> None:

@@ -6,6 +6,7 @@ from ark_n2t.model.record import Record
 
 from .descriptors import descriptor_for
 from .instance import Instance
+from .local_ids import shelf_mark_of
 from .naans import our_naan
 
 
@@ -24,4 +25,6 @@ def cite(instance: Instance, record: Record, qualifier: str = "") -> Citation:
         naan=naan,
         commitment=commitment or naan.policy_or_default,
         policy_address=instance.address_of(join(naan.naan)),
+        shelf_mark=shelf_mark_of(instance.db, record),
+        is_offline=not (record.url or qualifier or (descriptor and descriptor.route_pattern)),
     )

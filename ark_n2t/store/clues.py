@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ark_n2t.model.clues import codes_of, mark_code, runs
+from ark_n2t.model.clues import codes_of, mark_code, runs, shelf_key
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import private_target_notice
 
@@ -25,6 +25,20 @@ def index_clues(db: Database, stored: Iterable[Record]) -> None:
         if code
     )
     db.run_many(INDEX_CLUE, codes)
+
+
+def shelve(db: Database, marks: Iterable[tuple[str | None, str]]) -> None:
+    """Put ARKs in their places in the lists. `marks` gives each one's shelf mark, and then it."""
+    keys = ((shelf_key(mark), ark) for mark, ark in marks)
+    db.run_many("UPDATE Detail SET shelf = nullif(?, '') WHERE ark = ?", keys)
+
+
+def shelve_the_rest(db: Database) -> None:
+    """Place the local ids that a hand or an older release has stored."""
+    sql = "SELECT local_id, ark FROM Detail NOT INDEXED WHERE shelf IS NULL AND local_id NOT NULL"
+    if marks := [(str(mark), ark) for mark, ark in db.rows(sql) if shelf_key(str(mark))]:
+        with db.write():
+            shelve(db, marks)
 
 
 def new_ark_notice(instance: Instance, record: Record, *own_arks: str) -> str:

@@ -73,6 +73,11 @@ def is_missing(path: Path) -> bool:
     return not file_version(path)[1]
 
 
+def damage_marker(path: Path) -> Path:
+    """Name the file that says that a query has met damage, so that a monitor can be told."""
+    return path.with_name("found-damaged")
+
+
 def log_size(path: Path) -> int:
     try:
         return Path(f"{path}-wal").stat().st_size
@@ -125,6 +130,9 @@ def explain(error: Exception, path: Path) -> ArkError:
         return Unavailable(BUSY)
     if "unable to open" in str(error) and is_missing(path):
         return Unavailable(LOST)
+    if "malformed" in str(error) and "JSON" not in str(error) and path.name == "ark.db":
+        with suppress(OSError):
+            damage_marker(path).touch()
     if "full" in str(error) or "I/O" in str(error):
         remedy = "Free some space on its disk"
     elif "readonly" in str(error) or "unable to open" in str(error):

@@ -6,6 +6,9 @@ CREATE TABLE Clue (
     PRIMARY KEY (code, ark)
 ) WITHOUT ROWID;
 
+ALTER TABLE Detail ADD COLUMN shelf TEXT;
+CREATE INDEX Detail_shelf ON Detail (shelf) WHERE shelf NOT NULL;
+
 CREATE TEMP TABLE OldHarvested AS SELECT source, id, ark, given, note FROM Harvested;
 DROP TABLE Harvested;
 CREATE TABLE Harvested (

@@ -82,11 +82,13 @@ class Instance:
     def as_json(self, record: Record) -> dict[str, Any]:
         return record.as_json(self.settings.label)
 
-    def redact_withdrawn_url(self, record: Record) -> Record:
-        """Hide where a withdrawn ARK used to lead, except from those who may edit it."""
-        if record.status == WITHDRAWN and not self.may_edit(record.ark):
-            return replace(record, url=None)
-        return record
+    def redacted(self, record: Record) -> Record:
+        """Keep a withdrawn ARK's target, and all that it hides, from those who may not edit it."""
+        if record.status != WITHDRAWN or self.may_edit(record.ark):
+            return record
+        if record.is_hidden:
+            return Record(record.ark, status=WITHDRAWN, reason=record.reason)
+        return replace(record, url=None)
 
     # What the actor may do.
 

@@ -3,6 +3,7 @@
 from ark_n2t.model.ark import join, naan_of
 from ark_n2t.model.descriptor import Descriptor, longest_match
 from ark_n2t.model.errors import Conflict, quoted
+from ark_n2t.model.record import Record
 
 from .database import Database
 from .descriptors import list_descriptors
@@ -30,6 +31,20 @@ def arks_by_shoulder(db: Database, local_id: str) -> dict[str, list[str]]:
             if descriptor is present or _was_its_shoulder(descriptor, ark, former, local_id):
                 found.setdefault(descriptor.prefix, []).append(ark)
     return found
+
+
+def is_a_records_id(db: Database, local_id: str) -> bool:
+    """Say yes for the likes of journals:article/7, which a harvest made."""
+    source, colon, _ = local_id.partition(":")
+    return bool(colon and db.row("SELECT 1 FROM Harvested WHERE source = ? LIMIT 1", (source,)))
+
+
+def shelf_mark_of(db: Database, record: Record) -> str:
+    """Return the local id that staff gave; or else the shelf mark that a catalogue did."""
+    if not record.local_id or not is_a_records_id(db, record.local_id):
+        return record.local_id or ""
+    marks = db.value("SELECT max(marks) FROM Harvested WHERE ark = ?", (record.ark,))
+    return str(marks or "").partition("\n")[0]
 
 
 def check_local_id_is_free(db: Database, ark: str, local_id: str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ark_n2t.model.errors import Unavailable
 
 from . import copies, records
-from .clues import index_clues
+from .clues import index_clues, shelve_the_rest
 from .database import Database
 from .web_pages import read_new_urls
 
@@ -81,6 +81,7 @@ def upgrade(db: Database) -> Path | None:
         read_new_urls(db)
         if found < 3:
             index_clues(db, map(records.from_row, db.stream(_WITH_CLUES)))
+            shelve_the_rest(db)
         db.run(f"PRAGMA user_version = {current_format()}")
     return backup.rename(copies.unused_path(db.path, f"format-{found}"))
 

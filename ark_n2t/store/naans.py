@@ -45,13 +45,21 @@ def choose_naan(db: Database, naan: str | None) -> Naan:
     )
 
 
+def has_another_naan(db: Database) -> bool:
+    """Say whether ARKs can be minted under a NAAN that is not the one for practice."""
+    return bool(db.row("SELECT 1 FROM Descriptor WHERE naan <> ?", (PRACTICE_NAAN,)))
+
+
 def register(db: Database, naan: str) -> bool:
     """Register a NAAN, and return whether it is new."""
     sql = "INSERT OR IGNORE INTO Naan (naan, created) VALUES (?, ?)"
     return bool(db.run(sql, (naan, now())).rowcount)
 
 
-def institution(db: Database) -> Naan | None:
-    """Return the NAAN whose institution heads every page: the first real one that has a name."""
+def institution(db: Database, naan: str | None = None) -> Naan | None:
+    """Return who speaks on a NAAN's pages; on others, the first real NAAN that has a name."""
+    own = our_naan(db, naan) if naan else None
+    if own and (own.name or own.naan not in TEST_NAANS):
+        return own
     real_first = sorted(list_naans(db), key=lambda entry: entry.naan in TEST_NAANS)
     return next((entry for entry in real_first if entry.name), None)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ark_n2t.model.clues import shelf_key
 from ark_n2t.model.record import PUBLIC, Record
 from ark_n2t.model.scope import Scope
 
@@ -64,11 +65,11 @@ def insert(db: Database, record: Record, change: int, *, even_if_spent: bool = F
     # REPLACE clears away what a row deleted by hand may have left behind.
     db.run(
         "REPLACE INTO Detail"
-        " (ark, status, held_url, reason, local_id, spelling, created, updated, change)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        " (ark, status, held_url, reason, local_id, spelling, created, updated, change, shelf)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ''))",
         (
             *(record.ark, record.status, held_url, record.reason, record.local_id),
-            *(record.spelling, record.created, record.updated, change),
+            *(record.spelling, record.created, record.updated, change, shelf_key(record.local_id)),
         ),
     )
     if record.description or even_if_spent:

@@ -108,11 +108,21 @@ def one_slip_from(text: str, letters: Iterable[str]) -> set[str]:
 
 
 def _near_misses(db: Database, ark: str) -> list[str]:
-    """Return the public ARKs that are one wrong character or one swap away."""
+    """Return the public ARKs that are one wrong character or one swap away, or in another case."""
     naan, base, qualifier = split(ark)
     # The typo may be in the shoulder, so every alphabet of the NAAN is tried.
     used = "".join(entry.alphabet + entry.shoulder for entry in list_descriptors(db, naan))
     letters = set(used or BETANUMERIC)
-    stored = records.get_many(db, (join(naan, name) for name in one_slip_from(base, letters)))
+    near = [join(naan, name) for name in one_slip_from(base, letters)]
+    stored = records.get_many(db, near + _in_any_case(db, naan, base))
     public = sorted(record.ark for record in stored.values() if record.status == PUBLIC)
     return [found + qualifier for found in public[:_MOST_OFFERED]]
+
+
+def _in_any_case(db: Database, naan: str, name: str) -> list[str]:
+    """Follow the index a letter at a time, in both cases, for as long as any ARK begins so."""
+    found = [join(naan)]
+    for letter in name[:_LONGEST_NAME_TRIED]:
+        longer = (one + case for one in found for case in sorted({letter.lower(), letter.upper()}))
+        found = [one for one in longer if records.any_begins_with(db, one)][:_MOST_OFFERED]
+    return found if len(name) <= _LONGEST_NAME_TRIED else []

@@ -10,6 +10,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 
 from ark_n2t.model.errors import Unavailable
 from ark_n2t.settings import Settings
+from ark_n2t.store.clues import shelve_the_rest
 from ark_n2t.store.instance import ANYONE
 from ark_n2t.store.startup import open_for_server
 from ark_n2t.store.web_pages import read_new_urls
@@ -37,6 +38,7 @@ def build_app(settings: Settings) -> Flask:
     instance = open_for_server(settings).acting_as(ANYONE)
     with suppress(Unavailable):  # then look-ups read the queue themselves
         read_new_urls(instance.db)
+        shelve_the_rest(instance.db)
     instance.db.write_lock.reject_when_stalled = True
 
     app = Flask(__package__)

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from flask import Blueprint, Response, abort, render_template, request, send_file
+from flask import Blueprint, Response, abort, g, render_template, request, send_file
 
 from ark_n2t.actions.find import find
 from ark_n2t.actions.parse import parse
@@ -49,6 +49,7 @@ def _as_url(instance: Instance, text: str) -> dict[str, Any]:
 
 def _as_ark(instance: Instance, text: str) -> dict[str, Any]:
     asked = read_ark(add_missing_label(text), lenient=True)
+    g.naan = asked.naan
     outcome = resolve(instance, join(asked.naan, asked.name))
     found: dict[str, Any] = {"ark": asked.ark, "outcome": outcome, "kind": type(outcome).__name__}
     if asked.name:
@@ -60,7 +61,7 @@ def _as_ark(instance: Instance, text: str) -> dict[str, Any]:
 
 @blueprint.get("/logo")
 def logo() -> Response:
-    path = logo_path(current_instance())
+    path = logo_path(current_instance(), request.args.get("naan"))
     if not path:
         abort(404)
     response = send_file(path)

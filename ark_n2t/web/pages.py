@@ -5,9 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from flask import Response, jsonify, make_response, render_template
+from flask import Response, g, jsonify, make_response, render_template
 
 from ark_n2t.actions.resolve import Described, Outcome, Policy, Redirect, Withdrawn
+from ark_n2t.model.ark import naan_of
 from ark_n2t.model.citation import Citation, Naan
 from ark_n2t.model.descriptor import Descriptor
 from ark_n2t.model.errors import Unavailable
@@ -29,16 +30,21 @@ _SCHEMA_ORG_NAMES = {"what": "name", "who": "creator", "when": "dateCreated"}
 
 
 def respond(instance: Instance, outcome: Outcome) -> Response:
+    """Answer for an outcome. A page has the name, contact and logo of the NAAN in `g.naan`."""
     match outcome:
         case Redirect():
             return Response(b"", *status_and_headers(instance, outcome))
         case Described(record, qualifier, inflection):
+            g.naan = naan_of(record.ark)
             response = _description(instance, cite(instance, record, qualifier), inflection)
         case Withdrawn(record, qualifier):
+            g.naan = naan_of(record.ark)
             response = _tombstone(instance, cite(instance, record, qualifier))
         case Policy(naan, shoulder):
+            g.naan = naan.naan
             response = _policy(instance, naan, shoulder)
         case _:
+            g.naan = outcome.asked.naan
             message, suggestions = explain_unknown(instance, outcome.asked)
             response = error_response(message, 404, suggestions=suggestions)
     response.vary.add("Accept")
@@ -55,18 +61,20 @@ def new_record_json(instance: Instance, record: Record) -> dict[str, Any]:
 
 def page_values() -> dict[str, Any]:
     """Return what every template can use. The page for a database failure needs it too."""
-    instance, holder = current_instance(), None
+    instance, holder, logo = current_instance(), None, None
     with suppress(Unavailable):
-        holder = institution(instance.db)
-    return {
-        "holder": holder,
-        "has_logo": bool(logo_path(instance)),
-        "with_label": instance.with_label,
-    }
+        holder = institution(instance.db, g.get("naan"))
+        logo = logo_path(instance, g.get("naan"))
+    return {"holder": holder, "has_logo": bool(logo), "with_label": instance.with_label}
 
 
-def logo_path(instance: Instance) -> Path | None:
-    paths = (instance.settings.folder / f"logo.{kind}" for kind in ("svg", "png", "jpg", "webp"))
+def logo_path(instance: Instance, naan: str | None) -> Path | None:
+    """Find logo-NAAN.svg or the like. Plain logo.svg is that of the first institution."""
+    own, first = institution(instance.db, naan), institution(instance.db)
+    names = [f"logo-{own.naan}"] if own else []
+    names += ["logo"] if not (own and first) or own.name == first.name else []
+    kinds = ("svg", "png", "jpg", "webp")
+    paths = (instance.settings.folder / f"{name}.{kind}" for name in names for kind in kinds)
     return next((path for path in paths if os.access(path, os.R_OK)), None)
 
 

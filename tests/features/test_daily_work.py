@@ -45,24 +45,12 @@ def test_one_form_moves_to_a_real_naan_and_then_nothing_asks_for_a_shoulder(tmp_
     refused = filled(start, naan="54321", blade_length="0", **values).submit(status=400)
     assert len(site.out("naan", "list").splitlines()) == 1
     page = filled(refused, blade_length="6").submit().follow()
-    assert '<code id="copy">http://localhost/${pid}</code>' in page and "Do not register" in page
+    assert "${pid}" not in page and "Do not register" in page
     for path in ("/admin/mint", "/admin/import", "/admin/catalogues"):
         assert not browser.get(path).html.select("select[name=where]")
     assert re.fullmatch("ark:54321/b2.{7}", site.out("mint"))
     site.configure(BASE_URL="https://id.example.org")
     assert "Do not register" not in site.staff("another").get("/admin/naan?id=54321")
-
-
-def test_the_draft_policy_must_be_edited_and_accepted(site):
-    site.run("naan", "add", "54321")
-    page = site.staff().get("/admin/naan?id=54321")
-    unedited = filled(page, 2, accept=True).submit("do", status=400)
-    assert unedited.html.select_one("[aria-invalid]")["name"] == "draft"
-    text = re.sub(r"\[.*?\]", "our own words", page.forms[2]["draft"].value)
-    filled(page, 2, draft=text, accept=False).submit("do", status=400)
-    assert "stated no persistence policy" in site.get("/ark:54321/")
-    filled(page, 2, accept=True).submit("do", status=302)
-    assert "our own words" in site.get("/ark:54321/")
 
 
 def test_search_counts_and_finds_part_of_a_local_id_and_ligatures(site):
@@ -72,7 +60,7 @@ def test_search_counts_and_finds_part_of_a_local_id_and_ligatures(site):
     browser = site.staff()
 
     def ids(text):
-        cells = browser.get("/admin/arks", {"q": text}).html.select("[data-label='Local id']")
+        cells = browser.get("/admin/arks", {"q": text}).html.select(".tick strong")
         return sorted(cell.text for cell in cells)
 
     assert ids("mm.1987") == ["B*1", "MM.1987.12", "ÉT.MM.1987[a]"]

@@ -37,22 +37,18 @@ def test_a_published_ark_is_never_deleted_or_hidden(site):
     assert "Withdraw" in site.refused("delete", "ark:99166/w6")
 
 
+def public_paths(ark, url):
+    """Every way in which a stranger can ask about an ARK, or the ARKs of a URL."""
+    return [
+        *(f"/{ark}{tail}" for tail in ("", "?info", "?json", "??", "/p1", ".v2", "),", "x")),
+        *(f"/{ark[:-1]}8", f"/{ark.upper()}", API + ark, f"/id/{ark}", f"/?q={ark}", f"/?q={url}"),
+        *(f"/id/{ark}/p1?prefix_match=yes", f"/find?url={url}&former=true", f"/validate?ark={ark}"),
+        *(f"/api/v1/{kind}/{ark}" for kind in ("history", "rules")),
+    ]
+
+
 def test_a_reserved_ark_answers_exactly_as_if_it_were_not_stored(site):
-    paths = [f"/{TEST_ARK}{tail}" for tail in ("", "?info", "?json", "??", "/p1", ".v2", "),", "x")]
-    paths += [
-        "/ark:12345/x5bc8",
-        "/ark:12345/X5BC7",
-        API + TEST_ARK,
-        f"/id/{TEST_ARK}",
-        f"/?q={TEST_ARK}",
-        f"/?q={URL}",
-    ]
-    paths += [
-        f"/id/{TEST_ARK}/p1?prefix_match=yes",
-        f"/find?url={URL}&former=true",
-        f"/validate?ark={TEST_ARK}",
-    ]
-    paths += [f"/api/v1/{kind}/{TEST_ARK}" for kind in ("history", "rules")]
+    paths = public_paths(TEST_ARK, URL)
     site.run("naan", "add", "54321")
     foreign = {"Authorization": site.out("key", "add", "54321")}
 

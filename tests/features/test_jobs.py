@@ -33,7 +33,7 @@ def test_a_large_import_export_and_retarget_run_in_the_background(site):
     assert "Targets moved: 3,000" in shown(preview.forms[1].submit("do"))
     ready = ended(browser, browser.get("/admin/export?format=csv", status=302))
     assert ready.click("Download").text.count(URL + "new/") == 3000
-    assert browser.get("/admin/").text.count(">done<") == 5
+    assert browser.get("/admin/").text.count(">done<") == 3  # and no preview
     site.staff("colleague").get(ready.request.path_qs, status=404)
 
 

@@ -310,3 +310,42 @@ def test_an_ark_that_release_2_lost_goes_back_to_its_object_alone(site, door):
     else:
         site.run("import", site.file(f"local_id,url\nL1,{URL}1"), "--mint")
     assert list(site.records()) == ["ark:12345/x5a"]
+
+
+@pytest.mark.parametrize("table", ["Revision", "Change", "Detail", "Description"])
+def test_damage_makes_nothing_public_again_and_is_told_to_a_monitor(site, backup, table):
+    a, b = (site.out("mint", URL + n, "--set", "donor=Anon", "--set", "title=Map") for n in "ab")
+    site.run("withdraw", b)
+    restore = backup()
+    site.run("withdraw", a, "--reason", "Private", "--hide-description")
+    site.run("publish", b)
+    site.run("remove-field", "donor")
+    zero_page(site, table)
+    site.run("history", a, status=1)
+    assert "database" in site.get("/health/upkeep", 503).json["kinds"]
+    restore()
+    del site.web
+    assert [site.leads_to(f"/{ark}") for ark in (a, b)] == [410, URL + "b"]
+    assert "Map" not in site.get(f"/{a}") and "Private" in site.get(f"/{a}")
+    assert [one["description"] for one in site.records().values()].count({"title": "Map"}) == 1
+    assert site.get("/health/upkeep").status_int == 200
+
+
+def test_a_removed_field_stays_off_an_ark_that_comes_back(site, backup):
+    draft, _ = site.out("mint", "--reserved", "--set", "donor=Anon", "--count", 2).split()
+    restore = backup()
+    site.run("delete", draft)
+    site.run("remove-field", "donor")
+    restore()
+    assert site.json("show", draft)["description"] == {}
+
+
+def test_the_right_backup_brings_its_switch_and_names_second_arks(site, backup, catalogue):
+    old = backup()
+    site.run("harvest", "--yes", "--allow", "127.0.0.0/8")
+    site.run("source", "edit", "cat", "--nightly")
+    ark, right = site.out("mint", URL), backup()
+    lose_the_database(site)
+    old()
+    site.run("mint", URL)
+    assert f"such as {ark}" in right() and site.json("source", "list")["nightly"]

@@ -30,7 +30,7 @@ def test_there_is_no_account_or_secret_to_begin_with(site):
     assert "ark-n2t user add" in site.get("/admin/login", 200)
     assert (site.folder / "secret_key").stat().st_mode & 0o777 == 0o600
     overview = site.staff().get("/admin/")
-    assert "Request a NAAN" in overview and "http://localhost/${pid}" in overview
+    assert "Start with your own NAAN" in overview
     assert "ark-n2t user add" not in site.get("/admin/login", 200)
     assert site.sql("SELECT password FROM Account")[0][0].startswith("scrypt$")
 
@@ -128,7 +128,6 @@ def test_a_limited_account_stays_within_its_naan(cases):
     )
     assert hidden.text.replace("x5r5v", "x5r5w") == absent.text
     for path in (
-        "naans",
         "naan",
         "shoulder?where=b2345",
         "keys",
@@ -309,4 +308,4 @@ def test_a_preview_shows_what_an_update_would_change(site):
     site.run("add", ARK, URL)
     sheet = [("file", "目録.csv", f"ark,url\n{ARK},{URL}0".encode())]
     preview = submit(site.staff(), "/admin/import", 200, sheet, update="on")
-    assert f"<del>{URL}</del>" in preview and "目録.csv" in preview.text
+    assert f">{URL}</del>" in preview and "目録.csv" in preview.text

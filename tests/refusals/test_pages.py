@@ -29,7 +29,6 @@ def text_of(page):
         ("start", {"naan": "99999"}, "'99999' is a NAAN for practice"),
         ("start", {"naan": "54321", "blade_length": "six"}, "length 'six' is not a number"),
         ("naan?id=12345", {"passthrough": "all"}, "'all' is no passthrough. Use one of"),
-        ("naan?id=12345", {"do": "accept policy", "accept": "on"}, "The policy is empty"),
     ],
 )
 def test_a_form_names_the_value_that_it_refuses(shared, browser, page, fields, named):

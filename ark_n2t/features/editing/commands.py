@@ -10,7 +10,6 @@ from ark_n2t.cli.options import reserved_option, set_option
 from ark_n2t.cli.root import current_instance, notice, print_json
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.record import PUBLIC, WITHDRAWN, Record
-from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store.clues import new_ark_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import list_naans
@@ -90,13 +89,14 @@ def publish(ark: str) -> None:
 @click.command()
 @click.argument("ark")
 @click.option("--reason", help="Shown to readers.")
-def withdraw(ark: str, reason: str | None) -> None:
+@click.option("--hide-description", is_flag=True, help="Show readers only the ARK and the reason.")
+def withdraw(ark: str, reason: str | None, hide_description: bool) -> None:
     """Put a tombstone in the place of a public ARK's object.
 
     \b
     Example: ark-n2t withdraw ark:99999/fk4n2t --reason 'Returned to its owner'
     """
-    edit = Edit(status=WITHDRAWN, reason=reason)
+    edit = Edit(status=WITHDRAWN, reason=reason).hiding(hide_description or None)
     _run_and_report(partial(arks.update, edit=edit, action="withdraw"), ark)
 
 
@@ -228,7 +228,7 @@ def _run_and_report(action: Callable[[Instance, str], Record], ark: str) -> None
     earlier_changes = len(history_of(instance, ark))
     record = action(instance, ark)
     print_json(instance.as_json(record))
-    if warning := private_target_notice(record.ark, record.url):
+    if warning := arks.notice_after_edit(instance, record):
         notice(warning)
     made = history_of(instance, ark)[earlier_changes:]
     notice(f"That was change {made[0]['change']}." if made else "Nothing needed changing.")

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ark_n2t.model.errors import NotFound, quoted
+from ark_n2t.model.record import HIDE_DESCRIPTION
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.records import END
@@ -27,7 +28,7 @@ def list_fields(instance: Instance) -> list[Field]:
         " WHERE ark BETWEEN ? AND ? GROUP BY key ORDER BY key",
         (prefix, prefix + END),
     )
-    return [Field(*row) for row in rows]
+    return [Field(*row) for row in rows if row[0] != HIDE_DESCRIPTION]
 
 
 def remove_field(

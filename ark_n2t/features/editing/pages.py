@@ -12,7 +12,6 @@ from ark_n2t.features.links.runs import check_one
 from ark_n2t.model.ark import naan_of
 from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
-from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store import records
 from ark_n2t.store.clues import new_ark_notice
 from ark_n2t.store.instance import Instance
@@ -47,9 +46,9 @@ from .fields import list_fields, remove_field
 blueprint = StaffBlueprint(
     "admin_editing",
     __name__,
-    MenuItem(20, "Mint", "admin_editing.mint"),
-    MenuItem(55, "Fields", "admin_editing.fields"),
-    MenuItem(60, "Changes", "admin_editing.changes"),
+    MenuItem("ARKs", 2, "New ARK", "admin_editing.mint", "one-ark-at-a-time"),
+    MenuItem("Changes", 2, "Remove a field", "admin_editing.fields", "putting-a-mistake-right"),
+    MenuItem("Changes", 1, "History", "admin_editing.changes", "putting-a-mistake-right"),
 )
 
 _PAGE_SIZE = 50  # rows: about two screens
@@ -95,8 +94,9 @@ def ark() -> Response:
                 return redirect_to(".changes", notice)
             with instance.db.write():  # a form is stored whole or not at all
                 notice = _do_what_was_pressed(instance, arks.stored_record(instance, record.ark))
-            url = arks.stored_record(instance, record.ark).url
-            if url != record.url and (warning := private_target_notice(record.ark, url)):
+            new = arks.stored_record(instance, record.ark)
+            url, is_news = new.url, (new.url, new.is_hidden) != (record.url, record.is_hidden)
+            if is_news and (warning := arks.notice_after_edit(instance, new)):
                 flash(warning, "warning")
             if field("do") == "check link" and url:  # with the write lock let go
                 job = start_job("Check a link", partial(check_one, url=url), id=record.ark)
@@ -106,7 +106,7 @@ def ark() -> Response:
         "editing/ark.html",
         record=record,
         address=instance.address_of(record.ark),
-        rows=record_form.rows(record.description),
+        rows=record_form.rows(record.texts),
         original=record_form.original_values(record),
         rules=rules.list_rules(instance, record.ark),
         history=history.history_of(instance, record.ark)[::-1],
@@ -198,6 +198,8 @@ def _add(instance: Instance, wanted: Edit) -> Record:
 def _do_what_was_pressed(instance: Instance, record: Record) -> str:
     """Do what the pressed button says, and return the notice for it."""
     button = field("do")
+    if button == "save" and field("hide") and not field("was_hidden"):
+        raise Invalid("To hide the description, press the button below its box.", field="hide")
     if button == "remove rule":
         rules.remove_rule(instance, record.ark, field("rule"))
         return "The rule has been removed."
@@ -208,6 +210,8 @@ def _do_what_was_pressed(instance: Instance, record: Record) -> str:
         notice = "It is public now."
     elif button == "withdraw":
         edit = replace(edit, status=WITHDRAWN, reason=field("reason"))
+        if bool(field("hide")) != bool(field("was_hidden")):  # so a colleague's choice survives
+            edit = edit.hiding(bool(field("hide")))
         notice = "Withdrawn. Readers now see a notice in its place."
     elif button == "accept move":
         edit = replace(edit, url=field("moved_to") or None)

@@ -23,7 +23,7 @@ def rows(description: Mapping[str, str]) -> list[tuple[str, str]]:
 
 def original_values(record: Record) -> str:
     """Return the values as they were first drawn, which the form sends back."""
-    return request.form.get("original") or json.dumps([_values(record), record.description])
+    return request.form.get("original") or json.dumps([_values(record), record.texts])
 
 
 def sent_values() -> Edit:

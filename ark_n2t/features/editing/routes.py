@@ -7,12 +7,12 @@ from flask import Blueprint, request
 
 from ark_n2t.model.ark import add_missing_label
 from ark_n2t.model.record import STATUSES
-from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store.instance import Instance
 from ark_n2t.web.json_routes import json_route
 from ark_n2t.web.pages import new_record_json
 from ark_n2t.web.redirects import raw_path
 from ark_n2t.web.schemas import (
+    BOOLEAN,
     DESCRIPTION,
     INTEGER,
     NEW_RECORD,
@@ -41,6 +41,7 @@ _EDIT = fields(
         "reason": TEXT_OR_NULL,
         "local_id": TEXT_OR_NULL,
         "description": DESCRIPTION,
+        "hide_description": BOOLEAN,
     },
     closed=True,
 )
@@ -92,7 +93,7 @@ def add_ark(instance: Instance, ark: str, body: Body) -> Any:
 def update_ark(instance: Instance, ark: str, body: Body) -> Any:
     """Change only what is sent. Null or empty text removes a URL, or one field of a description."""
     record = arks.update(instance, ark, _edit_in(body))
-    notice = private_target_notice(record.ark, record.url)
+    notice = arks.notice_after_edit(instance, record)
     return instance.as_json(record) | ({"notice": notice} if notice else {})
 
 
@@ -144,7 +145,7 @@ def remove_rule(instance: Instance, ark: str, pattern: str) -> Any:
 def _edit_in(body: Body) -> Edit:
     values = {name: body[name] or "" for name in SIMPLE_VALUES if name in body}
     description = {name: text or "" for name, text in (body.get("description") or {}).items()}
-    return Edit(**values, description=description)
+    return Edit(**values, description=description).hiding(body.get("hide_description"))
 
 
 def _rules_as_json(instance: Instance, ark: str) -> Any:

@@ -22,7 +22,9 @@ from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .export import export_to_download
 
 blueprint = StaffBlueprint(
-    "admin_exporting", __name__, MenuItem(40, "Export", "admin_exporting.download")
+    "admin_exporting",
+    __name__,
+    MenuItem("ARKs", 3, "Export", "admin_exporting.download", "finding-an-ark"),
 )
 
 

@@ -32,7 +32,8 @@ def write_csv(out: IO[bytes], table: Iterable[list[str]]) -> None:
 
 def write_jsonl(out: IO[bytes], instance: Instance, records: Iterable[Record]) -> None:
     for record in records:
-        values = instance.as_json(record)
+        values = instance.as_json(record) | {"description": dict(record.description)}
+        values.pop("hide_description", None)  # as a field, it is imported again
         if record.spelling:
             values["spelling"] = record.spelling
         out.write(json.dumps(values, ensure_ascii=False).encode() + b"\n")

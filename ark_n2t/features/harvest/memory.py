@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection
 
 from ark_n2t.model.record import Record, now
-from ark_n2t.store.clues import index_clues
+from ark_n2t.store.clues import index_clues, shelve
 from ark_n2t.store.database import Database
 
 from ..toolkit.identity.doubts import Doubts, id_of
@@ -87,6 +87,11 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         for mark in marks.split("\n")
     )
     index_clues(db, given)
+    sql = (  # where the local id is only a record's id, the catalogue's shelf mark leads
+        "SELECT marks, Found.ark FROM Found CROSS JOIN Detail USING (ark)"
+        " WHERE is_changed NOT NULL AND marks <> '' AND local_id = :source || ':' || id"
+    )
+    shelve(db, ((marks.partition("\n")[0], ark) for marks, ark in db.rows(sql, values)))
     db.run("UPDATE Source SET harvested = ? WHERE name = ?", (now(), source))
 
 

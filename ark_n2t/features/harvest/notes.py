@@ -3,7 +3,6 @@
 import json
 from typing import NamedTuple
 
-from ark_n2t.model.record import WITHDRAWN
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 
@@ -62,13 +61,13 @@ def held_doubts(instance: Instance, name: str) -> tuple[list[str], Doubts]:
     return [doubt for doubt, _ in rows], Doubts(len(rows), shown=shown)
 
 
-def withdraw_gone(instance: Instance, consent: Consent, name: str, reason: str) -> Trial[int]:
+def withdraw_gone(instance: Instance, consent: Consent, name: str, edit: Edit) -> Trial[int]:
     """Withdraw the public ARKs whose records are gone, and count them."""
 
     def withdraw(change: Change) -> int:
         arks = instance.db.column(f"SELECT ark {_GONE_BUT_PUBLIC}", (name,))
         for ark in arks:
-            revise(change, stored_record(instance, ark), Edit(status=WITHDRAWN, reason=reason))
+            revise(change, stored_record(instance, ark), edit)
         return len(arks)
 
     return try_change(instance, "withdraw", consent, withdraw)

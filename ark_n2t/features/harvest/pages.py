@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 from flask import Flask, Response, g, request
 
 from ark_n2t.model.errors import Conflict, Invalid
+from ark_n2t.model.record import WITHDRAWN
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
 from ark_n2t.store.shoulders import list_shoulders
 
+from ..toolkit.changes.edit import Edit
 from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.changes.previews import PREVIEW, UNASKED, Consent, Trial
 from ..toolkit.identity.doubts import Answers
@@ -38,7 +40,9 @@ if TYPE_CHECKING:
 blueprint = StaffBlueprint(
     "admin_harvest",
     __name__,
-    MenuItem(35, "Catalogues", "admin_harvest.catalogues", admins_only=True),
+    MenuItem(
+        "Import", 2, "Catalogues", "admin_harvest.catalogues", "a-catalogue", admins_only=True
+    ),
 )
 
 _LABELS = {"nightly": "Harvest it every night"}
@@ -105,7 +109,8 @@ def catalogue() -> Response:
 @blueprint.route("/catalogue/withdraw", methods=["GET", "POST"])
 def withdraw() -> Response:
     admin_instance()
-    attempt = partial(notes.withdraw_gone, name=field("id"), reason=field("reason"))
+    edit = Edit(status=WITHDRAWN, reason=field("reason")).hiding(bool(field("hide")) or None)
+    attempt = partial(notes.withdraw_gone, name=field("id"), edit=edit)
     trial = preview_in_page("Withdraw many ARKs", attempt)
     if not trial:
         raise Invalid("No catalogue has been chosen. Begin on its page.")

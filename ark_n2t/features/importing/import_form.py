@@ -1,6 +1,7 @@
 """The form on which a sheet's reading is corrected."""
 
 import re
+from collections.abc import Iterable
 
 from flask import request
 
@@ -10,7 +11,7 @@ from ark_n2t.model.errors import Invalid, quoted
 from ..toolkit.identity.doubts import Answers
 from ..toolkit.identity.pages import sent_answers
 from ..toolkit.staff.forms import chosen_shoulder, field
-from ..toolkit.tables.sheet import Choices
+from ..toolkit.tables.sheet import Choices, Fault, Remark
 from ..toolkit.tables.words import EXACT
 from .engine.plan import Plan
 from .reading.reading import FIELD, OLD_URL, SKIP, Column
@@ -29,6 +30,9 @@ LABELS = {
     "encoding": "Encoding",
     "sheet": "Sheet",
 }
+_VALUES = re.compile(
+    r"""(?<!\w)(['"]).*?(?:\1(?!\w)|\.\.\.)|ark:\S*|\d+"""
+)  # quoted, an ARK or a number
 _KERNEL = {"what": "title", "who": "creator", "when": "date"}
 
 
@@ -61,7 +65,7 @@ def sent_plan(*, is_new_file: bool) -> Plan:
         doubts=answers.rest,
         answers=answers.each,
         mint=bool(field("mint")),
-        update=bool(field("update")),
+        update=is_new_file or bool(field("update")),  # so that corrections are seen as changes
         reserved=bool(field("reserved")),
         under=field("under") or None,
         naan=naan,
@@ -74,7 +78,8 @@ def menu_for(column: Column) -> tuple[list[tuple[str, str]], str]:
     roles = ["ark", "url", OLD_URL, "local_id", "status", "reason"]
     if column.role in ROLE_NAMES and column.role not in (*roles, SKIP):
         roles.append(column.role)
-    menu = [(SKIP, "Leave out")] + [(role, _capitalised(ROLE_NAMES[role])) for role in roles]
+    names = ROLE_NAMES | {"local_id": "the shelf mark (local id)", "url": "the target (its link)"}
+    menu = [(SKIP, "Leave out")] + [(role, _capitalised(names[role])) for role in roles]
     own_element = kernel_element(column.field, column.holds.sample)
     for element, name in _KERNEL.items():
         menu.append((EXACT + (column.field if element == own_element else name), f"The {name}"))
@@ -83,6 +88,14 @@ def menu_for(column: Column) -> tuple[list[tuple[str, str]], str]:
     if column.in_question:
         return [("", "Choose…"), *menu], ""
     return menu, EXACT + column.field if column.role == FIELD else column.role
+
+
+def grouped(remarks: Iterable[Fault | Remark]) -> list[list[Fault | Remark]]:
+    """Put together those that differ only in their values."""
+    groups: dict[str, list[Fault | Remark]] = {}
+    for remark in remarks:
+        groups.setdefault(_VALUES.sub("", remark.message), []).append(remark)
+    return list(groups.values())
 
 
 def _capitalised(text: str) -> str:

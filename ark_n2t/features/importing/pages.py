@@ -20,11 +20,13 @@ from ..toolkit.staff.forms import (
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from ..toolkit.tables.encodings import CODE_PAGES
-from .import_form import LABELS, MAX_UPLOAD, menu_for, sent_choices, sent_plan
+from .import_form import LABELS, MAX_UPLOAD, grouped, menu_for, sent_choices, sent_plan
 from .uploads import Import, Upload, find_upload, import_upload, keep_upload
 
 blueprint = StaffBlueprint(
-    "admin_importing", __name__, MenuItem(30, "Import", "admin_importing.upload")
+    "admin_importing",
+    __name__,
+    MenuItem("Import", 1, "Spreadsheet", "admin_importing.upload", "from-a-spreadsheet-to-arks"),
 )
 blueprint.upload_limits["admin_importing.upload"] = MAX_UPLOAD + 64 * 1024  # and the form around it
 
@@ -52,12 +54,13 @@ def upload() -> Response:
 
 @blueprint.get("/import/done")
 def imported() -> Response:
-    sheet = find_upload(staff_instance(), field("token")).returned_file
+    kept = find_upload(staff_instance(), field("token"))
+    sheet = kept.returned_file
     name = unquote(sheet.name) if sheet else ""
     if sheet and field("download"):
         return send_file(sheet, as_attachment=True, download_name=name)
     change = request.args.get("change", type=int)
-    return render_page("importing/imported.html", sheet=name, change=change)
+    return render_page("importing/imported.html", sheet=name, sent=kept.name, change=change)
 
 
 def _sent_upload() -> tuple[Upload, bool]:
@@ -83,4 +86,5 @@ def _form(kept: Upload | None, trial: Trial[Import] | None) -> Response:
         labels=LABELS,
         encodings=[(page, f"{page} ({name})") for page, name in CODE_PAGES.items()],
         menu_for=menu_for,
+        grouped=grouped,
     )

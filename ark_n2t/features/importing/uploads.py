@@ -14,10 +14,12 @@ from typing import IO, Any
 from urllib.parse import quote, unquote
 
 from ark_n2t.actions.find import find
+from ark_n2t.model.ark import PRACTICE_NAAN
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
+from ark_n2t.store.naans import has_another_naan
 
 from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs import progress
@@ -110,8 +112,7 @@ def import_upload(
 
 def _is_mostly_new(report: Report) -> bool:
     """Say no for a sheet of updates, whose odd rows are as likely to be slips as new objects."""
-    differing = sum("update" in fault.options for fault in report.faults)
-    known = report.updated + report.unchanged + report.doubts.open + differing
+    known = report.updated + report.unchanged + report.doubts.open
     return not known or report.minted > known
 
 
@@ -170,7 +171,10 @@ def _propose(instance: Instance, tried: Import) -> None:
         choices = replace(reading.choices, columns=columns)
         reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
     arks = reading.column_for("ark") or reading.column_for(OLD_URL)
-    tried.plan = replace(plan, mint=plan.mint or not (arks and arks.holds.filled))
+    is_practice = arks and PRACTICE_NAAN in arks.holds.naans and has_another_naan(instance.db)
+    tried.plan = replace(
+        plan, mint=bool(plan.mint or is_practice or not (arks and arks.holds.filled))
+    )
 
 
 def _old_and_new_targets(instance: Instance, reading: Reading) -> dict[str, str]:

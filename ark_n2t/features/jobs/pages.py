@@ -42,8 +42,13 @@ def progress() -> Response:
 
 @blueprint.app_template_global()
 def recent_jobs() -> list[Job]:
-    """Return the jobs for the overview page."""
-    return [job for job in jobs.list_jobs(staff_instance()) if job.ran_in_background][:5]
+    """Return the jobs for the overview page: those that run, and those with a result to fetch."""
+
+    def is_worth_a_look(job: Job) -> bool:
+        is_forgettable = job.is_shared or job.about.title.endswith(("a preview", "Check a link"))
+        return job.ran_in_background and (job.state == "running" or not is_forgettable)
+
+    return list(filter(is_worth_a_look, jobs.list_jobs(staff_instance())))[:5]
 
 
 @blueprint.app_template_global()

@@ -8,7 +8,11 @@ from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from . import results
 from .runs import LINK_CHECKS
 
-blueprint = StaffBlueprint("admin_links", __name__, MenuItem(45, "Links", "admin_links.links"))
+blueprint = StaffBlueprint(
+    "admin_links",
+    __name__,
+    MenuItem("Links", 1, "Link checks", "admin_links.links", "broken-links"),
+)
 
 _MOST_SHOWN = 50  # of each kind; the search has the rest
 

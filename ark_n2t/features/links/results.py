@@ -141,7 +141,7 @@ def summary(db: Database) -> str:
 def count_unchecked_arks(instance: Instance) -> int:
     prefix = instance.scope().prefix
     sql = (
-        "SELECT count(*) FROM Ark WHERE ark BETWEEN ? AND ? AND url NOT NULL"
+        "SELECT count(*) FROM Ark WHERE +ark BETWEEN ? AND ? AND url > ''"
         " AND NOT EXISTS (SELECT 1 FROM Link WHERE Link.url = Ark.url)"
     )
     return int(instance.db.value(sql, (prefix, prefix + END)))
@@ -154,11 +154,11 @@ def count_failing_arks(instance: Instance) -> dict[str, int]:
 
 
 def failing_arks(instance: Instance, health: str = "", limit: int = -1) -> list[tuple[str, Link]]:
-    """Return the public ARKs whose target is not ok, each with its result."""
+    """Return the public ARKs whose target is not ok, each with its result, by shelf mark."""
     prefix = instance.scope().prefix
     rows = instance.db.rows(
-        f"SELECT ark, url, health, detail, checked {_FAILING_ARKS}"
-        " AND ? IN ('', health) ORDER BY health, ark LIMIT ?",
+        f"SELECT ark, url, health, detail, checked {_FAILING_ARKS} AND ? IN ('', health) ORDER BY"
+        f" health, coalesce((SELECT shelf FROM Detail WHERE ark = Ark.ark), '{END}'), ark LIMIT ?",
         (prefix, prefix + END, health, limit),
     )
     return [(ark, Link(*link)) for ark, *link in rows]

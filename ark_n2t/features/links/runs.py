@@ -1,7 +1,9 @@
 """Checking every target, or one. The results are stored; no ARK is ever changed."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ark_n2t.store.database import Database
@@ -16,7 +18,13 @@ if TYPE_CHECKING:
     from .checker import Checker
 
 
-def check_links(db: Database, checker: "Checker", workers: int, run: int | None = None) -> None:
+def check_links(
+    db: Database,
+    checker: "Checker",
+    workers: int,
+    run: int | None = None,
+    is_asked_to_stop: Callable[[], bool] = lambda: False,
+) -> None:
     """Check the target of every public ARK. Give `run` to carry on one that was cut short."""
     number, stopping = run or results.begin_run(db), checker.visitor.stopping
     by_host = defaultdict(list)
@@ -39,6 +47,8 @@ def check_links(db: Database, checker: "Checker", workers: int, run: int | None 
         try:
             waiting = {pool.submit(check_host, origins) for origins in by_host.values()}
             while waiting:
+                if is_asked_to_stop():
+                    return
                 progress.report("Checking links", min(done, total), total)
                 ended, waiting = wait(waiting, 0.5, FIRST_EXCEPTION)
                 for task in ended:
@@ -54,7 +64,10 @@ def check_all(instance: Instance) -> str:
     db = instance.db
     with watched(instance, "links"):
         checker = Checker(1, 20, instance.settings.allow_networks)
-        check_links(db, checker, 8, results.unfinished_run(db))
+        is_asked_to_stop = partial(LINK_CHECKS.is_asked_to_stop, instance)
+        check_links(db, checker, 8, results.unfinished_run(db), is_asked_to_stop)
+    if results.unfinished_run(db):
+        return "The link check was stopped. The next one carries on from there."
     return f"The links have been checked: {results.summary(db)}."
 
 
@@ -73,4 +86,4 @@ def check_one(instance: Instance, url: str) -> str:
     return f"The link is {link.health}: {link.detail[:300]}"
 
 
-LINK_CHECKS = Routine("links", "Link check", check_all, hour=4, weekly=True)
+LINK_CHECKS = Routine("links", "Link check", check_all, hour=4, weekly=True, can_stop=True)

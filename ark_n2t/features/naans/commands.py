@@ -1,6 +1,7 @@
 """Commands for NAANs and shoulders."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import click
@@ -12,7 +13,9 @@ from ark_n2t.model.descriptor import Descriptor, weakness
 from ark_n2t.store.naans import list_naans
 from ark_n2t.store.shoulders import list_shoulders
 
+from ..toolkit.changes.commands import preview_at_terminal, preview_options, tell_what_was_stored
 from . import naans, shoulders
+from .practice import clear_practice
 
 _naan_options = combine(
     click.argument("naan"),
@@ -161,7 +164,19 @@ def print_shoulders(naan: str | None) -> None:
         print_json(asdict(descriptor))
 
 
-COMMANDS = [naan_group, shoulder_group]
+@click.command("clear-practice")
+@preview_options
+def clear_practice_command(dry_run: bool, yes: bool) -> None:
+    """Delete all the ARKs of the practice NAAN, 99999, as one change.
+
+    \b
+    Example: ark-n2t clear-practice --dry-run
+    """
+    attempt = partial(clear_practice, current_instance())
+    tell_what_was_stored(preview_at_terminal(attempt, dry_run=dry_run, yes=yes))
+
+
+COMMANDS = [clear_practice_command, naan_group, shoulder_group]
 
 
 def _warn(descriptor: Descriptor) -> None:

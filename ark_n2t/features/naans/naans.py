@@ -27,9 +27,14 @@ def add_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
 
 
 def edit_naan(instance: Instance, naan: str, **values: str | None) -> Naan:
-    """Change those of a Naan's fields that are given and are not None."""
-    instance.require_admin()
+    """Change those of a Naan's fields that are given and are not None.
+
+    Whoever has the whole NAAN may change what it tells readers.
+    """
     given = {name: value for name, value in values.items() if value is not None}
+    actor, is_for_readers = instance.actor, given.keys() <= {"name", "website", "contact", "policy"}
+    if not (is_for_readers and actor.naan == naan and actor.shoulder is None):
+        instance.require_admin()
     with instance.db.write():
         new = replace(choose_naan(instance.db, naan), **given)
         with about("forward_to"):

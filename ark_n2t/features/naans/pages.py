@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from flask import Response, flash, request
+from flask import Response, flash, g, request
 
 from ark_n2t.model.ark import TEST_NAANS, check_naan
 from ark_n2t.model.checksum import algorithms
@@ -14,6 +14,7 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import choose_naan, list_naans, register
 from ark_n2t.store.shoulders import choose_shoulder, list_shoulders
 
+from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.staff.forms import (
     admin_instance,
     chosen_shoulder,
@@ -21,54 +22,73 @@ from ..toolkit.staff.forms import (
     keep_form_on_error,
     redirect_to,
     render_page,
+    staff_instance,
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .naans import add_naan, edit_naan, remove_naan
-from .policy import check_draft, draft_for
+from .policy import draft_for, policy_from
+from .practice import clear_practice, count_practice
 from .shoulders import add_shoulder, edit_shoulder, remove_shoulder
 
 blueprint = StaffBlueprint(
-    "admin_naans", __name__, MenuItem(90, "NAANs", "admin_naans.naan_list", admins_only=True)
+    "admin_naans",
+    __name__,
+    MenuItem("Settings", 1, "Institution", "admin_naans.naan_list", "from-practice-to-real-arks"),
 )
 
 
 @blueprint.get("/naans")
 def naan_list() -> Response:
-    instance = admin_instance()
+    instance = staff_instance()
+    if instance.actor.naan:
+        return redirect_to(".naan", id=instance.actor.naan)
     return render_page(
-        "naans/naans.html", naans=list_naans(instance.db), shoulders=list_shoulders(instance)
+        "naans/naans.html",
+        naans=list_naans(instance.db),
+        shoulders=list_shoulders(instance),
+        practice=count_practice(instance),
     )
 
 
 @blueprint.route("/naan", methods=["GET", "POST"])
 def naan() -> Response:
-    instance = admin_instance()
-    existing = choose_naan(instance.db, request.args["id"]) if "id" in request.args else None
+    number = request.args.get("id")
+    instance = staff_instance() if number and number == g.actor.naan else admin_instance()
+    existing = choose_naan(instance.db, number) if number is not None else None
     if request.method == "POST":
         with keep_form_on_error():
-            if existing and field("do") == "accept policy":
-                check_draft(field("draft"), is_accepted=bool(field("accept")))
-                edit_naan(instance, existing.naan, policy=field("draft"))
-                return redirect_to(".naan", "The policy is public now.", id=existing.naan)
-            values = {**_institution(), **{name: field(name) for name in ("policy", "forward_to")}}
-            values["passthrough"] = field("passthrough") or Naan.passthrough
             if existing and field("do") == "remove":
                 remove_naan(instance, existing.naan)
                 return redirect_to(".naan_list", f"The NAAN {existing.naan} has been removed.")
+            values = _institution() | {"policy": policy_from(field("policy"), existing)}
+            if not instance.actor.naan:
+                values["forward_to"] = field("forward_to")
+                values["passthrough"] = field("passthrough") or Naan.passthrough
             if existing:
                 edit_naan(instance, existing.naan, **values)
-                return redirect_to(".naan_list", "Saved.")
+                notice = "Saved." if values["policy"] else "Saved. There is no policy yet."
+                return redirect_to(".naan", notice, id=existing.naan)
             added = add_naan(instance, field("naan"), **values)
             notice = "The NAAN has been added. Now give it a shoulder to mint on."
             return redirect_to(".shoulder", notice, where=added.naan)
+    is_real = existing and existing.naan not in TEST_NAANS
     return render_page(
         "naans/naan.html",
         naan=existing,
-        base_url=instance.base_url,
-        is_public_address=_is_public_address(instance.base_url),
-        is_practice=existing and existing.naan in TEST_NAANS,
-        draft=existing and draft_for(existing),
+        is_real=is_real,
+        draft=draft_for(existing) if existing and is_real else "",
     )
+
+
+@blueprint.route("/practice", methods=["GET", "POST"])
+def practice() -> Response:
+    admin_instance()
+    title = "Clear the practice ARKs"
+    if not (trial := preview_in_page(title, clear_practice)):
+        raise Invalid("Nothing has been previewed. Begin under Settings.")
+    if trial.is_stored:
+        return to_change_page(trial, f"Practice ARKs deleted: {trial.result:,}.")
+    return render_page("staff/preview.html", title=title, trial=trial)
 
 
 @blueprint.route("/start", methods=["GET", "POST"])
@@ -124,10 +144,14 @@ def _institution() -> dict[str, str]:
     return values
 
 
-def _is_public_address(url: str) -> bool:
-    """Say whether an address looks like one that the world can reach, and that will last."""
+@blueprint.app_template_global()
+def resolver_address() -> tuple[str, bool]:
+    """Return our address, and whether it looks like one that the world can reach, and will last."""
+    url = staff_instance().base_url
     host = re.fullmatch(r"https?://([\w.-]+\.[A-Za-z][\w-]+)/.*", url)
-    return host is not None and not host[1].endswith((".local", ".lan", ".internal", ".localhost"))
+    return url, host is not None and not host[1].endswith(
+        (".local", ".lan", ".internal", ".localhost")
+    )
 
 
 def _save_shoulder(instance: Instance, naan: str, existing: str | None, **given: str) -> Descriptor:

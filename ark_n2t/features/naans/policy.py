@@ -23,14 +23,12 @@ def draft_for(naan: Naan) -> str:
     return _DRAFT.format(holder=naan.holder)
 
 
-def check_draft(text: str, *, is_accepted: bool) -> None:
-    if gap := re.search(r"\[[^\[\]]*\]", text):
+def policy_from(text: str, naan: Naan | None) -> str:
+    """Return the policy that a form's box states. The draft, as it was offered, states none."""
+    if naan and text == draft_for(naan):
+        return ""
+    if gap := next((gap for gap in re.findall(r"\[[^\[\]]*\]", text) if gap in _DRAFT), ""):
         raise Invalid(
-            f"The policy still has {quoted(gap[0])}. Put your own words there.", field="draft"
+            f"The policy still has {quoted(gap)}. Put your own words there.", field="policy"
         )
-    if not text:
-        raise Invalid("The policy is empty. Write what you promise.", field="draft")
-    if not is_accepted:
-        raise Invalid(
-            "The policy is a public promise. Tick the box if you accept it.", field="accept"
-        )
+    return text

@@ -10,7 +10,9 @@ from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .retarget import retarget
 
 blueprint = StaffBlueprint(
-    "admin_retarget", __name__, MenuItem(50, "Retarget", "admin_retarget.move")
+    "admin_retarget",
+    __name__,
+    MenuItem("Links", 2, "A site has moved", "admin_retarget.move", "a-site-has-moved"),
 )
 
 

@@ -18,7 +18,9 @@ from ..toolkit.staff.forms import (
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from .search import LINK_STATES, Results, Search
 
-blueprint = StaffBlueprint("admin_search", __name__, MenuItem(10, "ARKs", "admin_search.search"))
+blueprint = StaffBlueprint(
+    "admin_search", __name__, MenuItem("ARKs", 1, "Search", "admin_search.search", "finding-an-ark")
+)
 
 
 @blueprint.get("/arks")
@@ -26,7 +28,7 @@ def search() -> Response:
     instance, found, count = staff_instance(), Results([], None), 0
     with keep_form_on_error():
         search = Search(instance, **sent_search())
-        found, count = search.results(field("after"), limit=50), search.count()
+        found, count = search.by_shelf_mark(field("after"), limit=50), search.count
     return render_page(
         "search/search.html",
         found=found,

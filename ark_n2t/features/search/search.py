@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from ark_n2t.features.links.results import HEALTHS, UNCHECKED
 from ark_n2t.model.ark import add_missing_label, normalise, read_ark
@@ -11,6 +12,7 @@ from ark_n2t.model.errors import Invalid, about, quoted
 from ark_n2t.model.record import Record, check_line, check_values
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.records import get_many
 from ark_n2t.store.web_pages import arks_with_urls, spellings_of
 
 from . import queries
@@ -66,11 +68,23 @@ class Search:
         following = self.instance.with_label(found[limit - 1].ark) if len(found) > limit else None
         return Results(records if after else self._first + records, following, self._similar)
 
+    def by_shelf_mark(self, after: str, limit: int) -> Results:
+        """Return a page as staff look through them: in the natural order of the shelf marks."""
+        query, db = self._query, self.db
+        arks = (
+            query.in_shelf_order(db, after, limit + 1, self.count) if query and self.count else []
+        )
+        stored = get_many(db, arks[:limit])
+        found = [stored[ark] for ark in arks if ark in stored and stored[ark] not in self._first]
+        following = arks[limit - 1] if len(arks) > limit else None
+        return Results(found if after else self._first + found, following, self._similar)
+
+    @cached_property
     def count(self) -> int:
         first = [record.ark for record in self._first]
         if not self._query:
             return len(first)
-        in_both = self._query.among(first).count(self.db) if first else 0
+        in_both = (self._query.as_test or self._query).among(first).count(self.db) if first else 0
         return len(first) + self._query.count(self.db) - in_both
 
     def arks(self) -> list[str]:
@@ -89,20 +103,19 @@ def _of_the_same_page(db: Database, only: Filter, text: str) -> list[Record]:
 
 
 def _first_that_matches(db: Database, only: Filter, text: str) -> Query | None:
-    return next(
-        (query for query in _queries_for(db, only, text) if query.records(db, limit=1)), None
-    )
+    if not text:
+        return Query(only)
+    return next((query for query in _queries_for(db, only, text) if not query.is_empty(db)), None)
 
 
 def _queries_for(db: Database, only: Filter, text: str) -> Iterator[Query]:
-    if not text:
-        yield Query(only)
-        return
     with suppress(Invalid):
         yield Query(only, prefix=read_ark(add_missing_label(text)).ark)
     words = [word for word in text.split() if re.search(r"[^\W_]", word)]
     if words and "://" not in text:
-        if queries.by_local_id(only, text).records(db, limit=1):
+        if queries.has_whole_runs(db, text):
+            yield queries.by_whole_runs_or_phrase(only, text)
+        if not queries.by_local_id(only, text).is_empty(db):
             yield queries.by_local_id_or_words(only, text, words)
         yield queries.by_words(only, words)
     yield queries.by_fragment(only, text)

@@ -12,7 +12,7 @@ from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.jobs.pages import is_small
 from ..toolkit.staff.forms import field, page_url, render_page, staff_instance
 from ..toolkit.staff.gate import StaffBlueprint
-from .selection import APPLIES_TO, Selection, apply
+from .selection import Selection, apply
 
 blueprint = StaffBlueprint("admin_selection", __name__)
 
@@ -25,7 +25,9 @@ def selection() -> Response:
         if not page_url("admin_exporting.download"):
             raise Invalid("Exports are not offered here. Ask an administrator.")
         return start_export(field("format"), arks=chosen.arks(staff_instance()))
-    attempt = partial(apply, selection=chosen, action=action, reason=field("reason"))
+    attempt = partial(
+        apply, selection=chosen, action=action, reason=field("reason"), hide=bool(field("hide"))
+    )
     quick = ticked is not None or is_small(staff_instance())
     trial = preview_in_page(f"{action.capitalize()} many ARKs", attempt, quick=quick)
     if not trial:
@@ -34,5 +36,4 @@ def selection() -> Response:
     if trial.is_stored:
         done = "Published" if tally.action == "publish" else "Withdrawn"
         return to_change_page(trial, f"{done}: {tally.size:,}.")
-    applies_to = APPLIES_TO[tally.action]
-    return render_page("selection/preview.html", trial=trial, tally=tally, applies_to=applies_to)
+    return render_page("selection/preview.html", trial=trial, tally=tally)

@@ -1,16 +1,18 @@
 """What an action would do to a selection of ARKs; and doing it, as one change."""
 
+from bisect import insort
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 from ark_n2t.features.search.search import Search
+from ark_n2t.model.clues import shelf_key
 from ark_n2t.model.errors import Invalid, quoted
-from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.model.record import HIDE_DESCRIPTION, PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.records import as_column
+from ark_n2t.store.records import END, as_column
 
 from ..toolkit.changes.arks import editable_ark
 from ..toolkit.changes.edit import Edit
@@ -18,11 +20,12 @@ from ..toolkit.changes.previews import Consent, Effect, Trial, try_change
 from ..toolkit.changes.revisions import revise
 from ..toolkit.jobs import progress
 
-# The states that each action applies to. It leaves ARKs in any other alone.
+# The states that each action applies to. It leaves ARKs in any other alone: so one that
+# is withdrawn and hidden is never published among many.
 APPLIES_TO = {
     "publish": (RESERVED, WITHDRAWN),
     "withdraw": (PUBLIC,),
-    "export": (RESERVED, PUBLIC, WITHDRAWN),
+    "export": (RESERVED, PUBLIC, WITHDRAWN, "hidden"),
 }
 _MOST_EXAMPLES = 20  # enough to see whether the search found the right kind
 
@@ -45,31 +48,35 @@ class Tally:
     """The selected ARKs, counted by their states."""
 
     action: str
+    applies_to: tuple[str, ...]
     by_status: Counter[str] = field(default_factory=Counter)
     examples: list[Record] = field(default_factory=list)  # of those that the action applies to
 
     @property
     def size(self) -> int:
-        return sum(self.by_status[status] for status in APPLIES_TO[self.action])
+        return sum(self.by_status[status] for status in self.applies_to)
 
 
 def apply(
-    instance: Instance, consent: Consent, selection: Selection, action: str, reason: str
+    instance: Instance, consent: Consent, selection: Selection, action: str, reason: str, hide: bool
 ) -> Trial[Tally]:
     """Publish or withdraw the selection. For an export, only count it."""
     if action not in APPLIES_TO:
         raise Invalid(f"{quoted(action)} is no action. Use one of {', '.join(APPLIES_TO)}.")
-    edit = Edit(status=PUBLIC) if action == "publish" else Edit(status=WITHDRAWN, reason=reason)
+    withdrawal = Edit(status=WITHDRAWN, reason=reason or None).hiding(hide or None)
+    edit = Edit(status=PUBLIC) if action == "publish" else withdrawal
+    applies_to = APPLIES_TO[action] + (WITHDRAWN,) * (hide and action == "withdraw")
 
     def tally(change: Change | None) -> Tally:
-        counted, arks = Tally(action), selection.arks(instance)
+        counted, arks = Tally(action, applies_to), selection.arks(instance)
         for ark in progress.counted("Going through the ARKs", arks, len(arks)):
             if not (record := records.get(instance.db, ark)):  # deleted since it was ticked
                 continue
-            counted.by_status[record.status] += 1
-            if record.status in APPLIES_TO[action]:
-                if len(counted.examples) < _MOST_EXAMPLES:
-                    counted.examples.append(record)
+            status = "hidden" if record.is_hidden else record.status
+            counted.by_status[status] += 1
+            if status in applies_to:
+                insort(counted.examples, record, key=lambda one: shelf_key(one.local_id) or END)
+                del counted.examples[_MOST_EXAMPLES:]
                 if change:
                     revise(change, record, edit)
         return counted
@@ -81,7 +88,8 @@ def apply(
 
 
 def _without_reason(effect: Effect) -> Effect:
-    """Leave the reason for withdrawing out, since it is typed beside the preview."""
+    """Leave out the reason for withdrawing and the hiding, which are chosen beside the preview."""
     after = {name: value for name, value in effect.after.items() if name != "reason"}
-    before = {name: value for name, value in effect.before.items() if name != "reason"}
+    after.get("description", {}).pop(HIDE_DESCRIPTION, None)
+    before = {"status": effect.before.get("status")}
     return effect._replace(before_json=as_column(before), after_json=as_column(after))

@@ -1,10 +1,11 @@
 """The pages for signing in, the overview, keys and accounts."""
 
 import re
+import secrets
 
-from flask import Flask, Response, g, request, session, url_for
+from flask import Flask, Response, current_app, g, request, session, url_for
 
-from ark_n2t.model.ark import TEST_NAANS
+from ark_n2t.model.ark import PRACTICE_NAAN
 from ark_n2t.model.errors import about
 from ark_n2t.store import keys
 from ark_n2t.store.instance import Actor
@@ -25,14 +26,14 @@ from ..toolkit.staff.forms import (
     staff_instance,
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
-from . import accounts, first_account, totals
+from . import accounts, first_account, invitations, totals
 
 blueprint = StaffBlueprint(
     "admin",
     __name__,
-    MenuItem(0, "Overview", "admin.overview"),
-    MenuItem(91, "Keys", "admin.key_list", admins_only=True),
-    MenuItem(92, "Staff", "admin.account_list", admins_only=True),
+    MenuItem("Overview", 0, "Overview", "admin.overview", "what-needs-attention"),
+    MenuItem("Settings", 3, "Keys", "admin.key_list", "colleagues-and-keys", admins_only=True),
+    MenuItem("Settings", 2, "Staff", "admin.account_list", "colleagues-and-keys", admins_only=True),
 )
 
 
@@ -48,9 +49,11 @@ def login() -> Response:
     has_accounts = accounts.has_accounts(db)
     if "first" in request.args and not has_accounts:
         return _first_account(request.args["first"])
+    if "invitation" in request.args:
+        return _invitation(request.args["invitation"])
     if request.method == "POST":
         with keep_form_on_error():
-            _sign_in()
+            _sign_in(field("name"))
             if g.actor and (kept := sent_form.unpack_input(field("kept"), g.actor.name)):
                 return render_page("staff/resend.html", kept=kept)
             return redirect_to_address(_safe_next_page(field("next")))
@@ -64,10 +67,21 @@ def _first_account(token: str) -> Response:
         with keep_form_on_error():
             password = request.form.get("password", "")
             first_account.add_first_account(instance, token, field("name"), password)
-            _sign_in()
+            _sign_in(field("name"))
             page = "admin_upkeep.backups" if field("do") == "restore" else "admin.overview"
             return redirect_to(page, "Your account is ready, and you are signed in.")
     return render_page("staff/welcome.html")
+
+
+def _invitation(token: str) -> Response:
+    instance, secret = current_instance(), str(current_app.secret_key)
+    name = invitations.invited(instance.db, secret, token)
+    if request.method == "POST":
+        with keep_form_on_error():
+            invitations.accept(instance, secret, token, request.form.get("password", ""))
+            _sign_in(name)
+            return redirect_to("admin.overview", "Your password is set, and you are signed in.")
+    return render_page("staff/invitation.html", name=name)
 
 
 @blueprint.post("/logout")
@@ -100,8 +114,6 @@ def overview() -> Response:
         concerns=needs_attention(instance.acting_as(Actor(instance.actor.name))),
         by_status=totals.count_by_status(instance),
         by_month=totals.count_by_month(instance),
-        has_real_naan=any(entry.naan not in TEST_NAANS for entry in list_naans(instance.db)),
-        base_url=instance.base_url,
     )
 
 
@@ -127,29 +139,31 @@ def key_list() -> Response:
 
 @blueprint.route("/accounts", methods=["GET", "POST"])
 def account_list() -> Response:
-    instance = admin_instance()
+    instance, link, name = admin_instance(), None, field("account") or field("name")
     if request.method == "POST":
         with keep_form_on_error():
-            name = field("account") or field("name")
             if field("do") == "remove":
                 accounts.remove_account(instance, name)
                 return redirect_to("admin.account_list", f"{name} has been removed.")
+            unknown = secrets.token_hex(16)  # a password that nobody knows, until the link is used
             if field("do") == "password":
-                with about("new"):
-                    accounts.set_password(instance, name, request.form.get("new", ""))
-                return redirect_to("admin.account_list", f"{name} has a new password.")
-            accounts.add_account(instance, name, request.form.get("password", ""), field("naan"))
-            return redirect_to("admin.account_list", f"{name} can now sign in.")
+                accounts.set_password(instance, name, unknown)
+            else:
+                accounts.add_account(instance, name, unknown, field("naan"))
+            token = invitations.invite(instance.db, str(current_app.secret_key), name)
+            link, g.acted = f"{instance.pages_url}admin/login?invitation={token}", True
     return render_page(
         "staff/accounts.html",
         accounts=accounts.list_accounts(instance),
-        naans=list_naans(instance.db),
+        naans=sorted(list_naans(instance.db), key=lambda entry: entry.naan == PRACTICE_NAAN),
+        link=link,
+        name=name,
     )
 
 
-def _sign_in() -> None:
+def _sign_in(name: str) -> None:
     db, password = current_instance().db, request.form.get("password", "")
-    token = sessions.sign_in(db, field("name"), password, request.remote_addr or "")
+    token = sessions.sign_in(db, name, password, request.remote_addr or "")
     session.clear()
     session["token"] = token
     g.actor = sessions.signed_in(db, token)

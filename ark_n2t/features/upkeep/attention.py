@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 
 from ark_n2t.model.record import TIME_FORMAT
+from ark_n2t.store.connections import damage_marker
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.attention import ADVICE, TWO_NIGHTS, Concern, last_failure
@@ -17,6 +18,9 @@ _LEAST_FREE = 2**20  # bytes beside a backup: the database's log may grow to tha
 
 def concerns(instance: Instance) -> Iterator[Concern]:
     db, last = instance.db, last_backup_time(instance)
+    if damage_marker(db.path).exists():
+        text = "Damage has been found in the database."
+        yield Concern("database", text, "Restore the newest backup.", _PAGE)
     free = shutil.disk_usage(instance.settings.folder).free
     if free < db.path.stat().st_size + _LEAST_FREE:
         text = f"The server's disk has only {free // 1024:,} KiB free, too little for a backup."

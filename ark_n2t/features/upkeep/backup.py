@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ark_n2t.model.errors import Invalid
 from ark_n2t.store import copies
+from ark_n2t.store.connections import damage_marker
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
@@ -32,6 +33,7 @@ def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
             raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as b.db.")
         copies.copy(instance.db.path, path)
     with suppress(OSError):  # the user may have no right to write there
+        damage_marker(instance.db.path).unlink(missing_ok=True)  # since the copy is verified
         marker = instance.settings.folder / _MARKER
         marker.touch()
         copies.give_to_folders_owner(marker)

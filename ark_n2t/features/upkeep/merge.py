@@ -8,10 +8,11 @@
 
 import json
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.record import RESERVED, WITHDRAWN, Record
+from ark_n2t.model.record import HIDE_DESCRIPTION, RESERVED, WITHDRAWN, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
@@ -23,6 +24,9 @@ from ..toolkit.jobs import progress
 
 _IS_ABSENT = "ark IN (SELECT ark FROM temp.Absent)"
 _RENUMBERED = "(SELECT new FROM temp.Numbers WHERE old = change)"
+_REMOVED_FROM_ALL = """
+    SELECT key FROM Change JOIN Revision ON change = number, json_each(after, '$.description')
+    WHERE action = 'remove field' EXCEPT SELECT key FROM Description, json_each(fields)"""
 # Changes are told apart by all but their numbers, which the two may have given out differently.
 _CHANGE = "at, who, action, count, ark"
 _COUNTED = f"SELECT number, {_CHANGE}, row_number() OVER (PARTITION BY {_CHANGE}) AS nth FROM"
@@ -36,17 +40,21 @@ class Merged:
     states: int = 0  # ARKs that stay withdrawn or published
     is_a_stranger: bool = False  # each of the two has ARKs, and they share none
     fields: set[str] = field(default_factory=set)  # that stay removed
+    twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
     without_local_id: list[str] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)  # rows that came back, by their kind
 
 
-def merge(change: Change) -> Merged:
+def merge(change: Change, unread: Collection[str]) -> Merged:
+    """`unread` names the tables that damage has left with gaps."""
     db, merged = change.instance.db, Merged()
     shared_before = set(db.column(SHARED_LOCAL_IDS))
     _merge_naans(db, merged)
+    from_all = set(db.column(_REMOVED_FROM_ALL))
     _merge_history(change)
     _add_absent(change, merged)
-    _put_values_back(change, merged)
+    _put_values_back(change, merged, unread, from_all)
+    _keep_fields_removed(change, merged, from_all)
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
         _give_to_one(change, local_id, merged)
     _merge_harvests(db, merged)
@@ -121,25 +129,48 @@ def _add_absent(change: Change, merged: Merged) -> None:
     merged.is_a_stranger = bool(merged.added and present and not shared)
     for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
         db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
+    merged.twins = db.column(
+        "SELECT ark FROM Absent CROSS JOIN backup.Ark AS Old USING (ark) WHERE EXISTS (SELECT 1"
+        " FROM main.Ark WHERE url = Old.url AND ark NOT IN (SELECT ark FROM backup.Ark))"
+    )
     _copy(db, "Ark", _IS_ABSENT)
     _copy(db, "Detail", _IS_ABSENT, change=_RENUMBERED)
     _copy(db, "Description", _IS_ABSENT, id="NULL")
 
 
-def _put_values_back(change: Change, merged: Merged) -> None:
+def _keep_fields_removed(change: Change, merged: Merged, from_all: set[str]) -> None:
+    """Take off the ARKs that come back what was removed from them, or from all."""
+    db = change.instance.db
+    sql = "SELECT ark FROM Absent WHERE ? OR ark IN (SELECT ark FROM Spent)"
+    for record in records.get_many(db, db.column(sql, (bool(from_all),))).values():
+        if removed := record.texts.keys() & {*from_all, *_removed_fields(db, record.ark)}:
+            fields = {n: text for n, text in record.description.items() if n not in removed}
+            store_edited(change, record, replace(record, description=fields))
+            merged.fields |= removed
+
+
+def _put_values_back(
+    change: Change, merged: Merged, unread: Collection[str], from_all: set[str]
+) -> None:
     db, values = change.instance.db, ("url", "status", "reason", "local_id", "fields")
     arks = db.column(
         "SELECT ark FROM main.Record AS New JOIN backup.Record AS Old USING (ark)"
         f" WHERE (New.{', New.'.join(values)}) IS NOT (Old.{', Old.'.join(values)})"
     )
+    has_history = not {"Change", "Revision"} & set(unread)
     sql = f"SELECT {records.COLUMNS} FROM backup.Record AS Record WHERE ark = ?"
     for ark in progress.counted("Putting values back", arks, len(arks)):
         old = records.from_row(db.row(sql, (ark,)))
         present = records.get(db, ark) or old
-        if _stays(db, present, old):
+        if _stays(db, present, old, has_history=has_history):
             merged.states += present.status != old.status
-            old = replace(present, description=present.description or old.description)
-        removed = (old.description.keys() - present.description.keys()) & _removed_fields(db, ark)
+            lost = ("url", "local_id") * ("Detail" in unread) + ("description",)
+            old = replace(present, **{n: getattr(present, n) or getattr(old, n) for n in lost})
+        if old.status == WITHDRAWN and _last_edits(db, ark).get(HIDE_DESCRIPTION):
+            old = replace(old, description={**old.description, HIDE_DESCRIPTION: "yes"})
+        removed = old.texts.keys() - present.description.keys()
+        if has_history or ("Description" in unread and not present.description):
+            removed &= from_all | _removed_fields(db, ark)
         merged.fields |= removed
         fields = {name: text for name, text in old.description.items() if name not in removed}
         wanted = replace(present, **{name: getattr(old, name) for name in values[:4]})
@@ -157,9 +188,9 @@ def _tell_harvests(db: Database, present: Record, wanted: Record) -> None:
         db.run(sql, (new, present.ark, old))
 
 
-def _stays(db: Database, present: Record, old: Record) -> bool:
+def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> bool:
     """Say whether a record was published or withdrawn after all that the backup knows of it."""
-    if RESERVED in (present.status, old.status):
+    if present.is_hidden or RESERVED in (present.status, old.status):
         return present.status != RESERVED
     if WITHDRAWN not in (present.status, old.status):
         return False
@@ -169,18 +200,21 @@ def _stays(db: Database, present: Record, old: Record) -> bool:
         {"ark": old.ark},
     )
     is_later = (old.updated or "") >= (present.updated or "")
-    return not (has_news and (is_later or present.status != WITHDRAWN))
+    return not (has_history and has_news and (is_later or present.status != WITHDRAWN))
 
 
 def _removed_fields(db: Database, ark: str) -> set[str]:
-    """Return the fields that a person removed from a record, and has not put back."""
+    return {name for name, text in _last_edits(db, ark).items() if not text}
+
+
+def _last_edits(db: Database, ark: str) -> dict[str, str | None]:
+    """Return what a person last did to each of a record's fields. None means removed."""
     sql = (
         "SELECT json_extract(after, '$.description') AS fields FROM Revision"
         " JOIN Change ON number = change WHERE Revision.ark = ? AND action <> 'restore'"
         " AND fields NOT NULL ORDER BY at, number, id"
     )
-    last = {k: v for fields in db.column(sql, (ark,)) for k, v in json.loads(fields).items()}
-    return {name for name, text in last.items() if not text}
+    return {k: v for fields in db.column(sql, (ark,)) for k, v in json.loads(fields).items()}
 
 
 def _give_to_one(change: Change, local_id: str, merged: Merged) -> None:
@@ -211,7 +245,8 @@ def _merge_harvests(db: Database, merged: Merged) -> None:
     )
     _copy(db, "Harvested", is_lacking)
     _copy(db, "Harvested", is_lacking, id="NULL")  # its id has gone to another record
-    merged.others["catalogues"] = _copy(db, "Source")
+    is_later = bool(db.row("SELECT 1 FROM Numbers WHERE is_news"))  # so its switches are, too
+    merged.others["catalogues"] = _copy(db, "Source", wins=is_later)
 
 
 def _merge_access(db: Database, merged: Merged) -> None:

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from ark_n2t.settings import Settings
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.routines import Routine
@@ -11,9 +12,9 @@ from .backup import backup
 _LATEST_KEPT, _MONTHS_KEPT = 7, 12
 
 
-def list_backups(instance: Instance) -> list[Path]:
+def list_backups(settings: Settings) -> list[Path]:
     """Return them, the newest first."""
-    return sorted(instance.settings.folder.glob("backups/ark-????-??-??-??????.db"), reverse=True)
+    return sorted(settings.folder.glob("backups/ark-????-??-??-??????.db"), reverse=True)
 
 
 def take_backup(instance: Instance) -> str:
@@ -21,7 +22,7 @@ def take_backup(instance: Instance) -> str:
     name = time.strftime("ark-%Y-%m-%d-%H%M%S.db", time.gmtime())
     path = instance.settings.folder / "backups" / name
     count = backup(instance, path, make_folder=True)
-    backups = list_backups(instance)
+    backups = list_backups(instance.settings)
     kept = {path, *_last_of_each(backups, "day")[:_LATEST_KEPT]}
     kept.update(_last_of_each(backups, "month")[:_MONTHS_KEPT], backups[:3])
     for old in set(backups) - kept:

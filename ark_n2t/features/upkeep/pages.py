@@ -19,7 +19,11 @@ from .nightly import BACKUPS, list_backups
 from .restore import Restored, restore
 
 blueprint = StaffBlueprint(
-    "admin_upkeep", __name__, MenuItem(80, "Backups", "admin_upkeep.backups", admins_only=True)
+    "admin_upkeep",
+    __name__,
+    MenuItem(
+        "Changes", 3, "Backups", "admin_upkeep.backups", "backups-and-a-restore", admins_only=True
+    ),
 )
 blueprint.upload_limits["admin_upkeep.restore_backup"] = 2**30  # a backup of a million ARKs
 
@@ -36,7 +40,9 @@ def backups() -> Response:
             return press_routines_button(BACKUPS)
         if name := field("download"):
             return send_file(_kept(instance, name), "application/vnd.sqlite3", as_attachment=True)
-    return render_page("upkeep/backups.html", backups=list_backups(instance), routine=BACKUPS)
+    return render_page(
+        "upkeep/backups.html", backups=list_backups(instance.settings), routine=BACKUPS
+    )
 
 
 @blueprint.route("/restore", methods=["GET", "POST"])
@@ -50,10 +56,12 @@ def restore_backup() -> Response:
         path = _kept(instance, name, *uploads.glob("*.db"))
         attempt = partial(_restore_as_job, path=path)
         if trial := preview_in_page("Restore a backup", attempt, quick=False, backup=name):
-            if trial.is_stored:
+            if trial.is_stored and trial.result.was == "sound":
                 return to_change_page(trial, "The backup has been restored.")
             return render_page("upkeep/restore.html", trial=trial, name=name)
-    return render_page("upkeep/backups.html", backups=list_backups(instance), routine=BACKUPS)
+    return render_page(
+        "upkeep/backups.html", backups=list_backups(instance.settings), routine=BACKUPS
+    )
 
 
 def _restore_as_job(instance: Instance, consent: Consent, path: Path) -> Trial[Restored]:
@@ -61,7 +69,7 @@ def _restore_as_job(instance: Instance, consent: Consent, path: Path) -> Trial[R
 
 
 def _kept(instance: Instance, name: str, *others: Path) -> Path:
-    for path in (*list_backups(instance), *others):
+    for path in (*list_backups(instance.settings), *others):
         if path.name == name:
             return path
     raise NotFound(f"The backup {quoted(name)} is no longer kept. Choose another.")

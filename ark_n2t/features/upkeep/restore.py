@@ -13,7 +13,12 @@ from ark_n2t.model.errors import Invalid, Unavailable, quoted
 from ark_n2t.settings import Settings
 from ark_n2t.store import copies, migrations
 from ark_n2t.store.changes import Change
-from ark_n2t.store.connections import check_log_is_its_own, check_sqlite_version, is_missing
+from ark_n2t.store.connections import (
+    check_log_is_its_own,
+    check_sqlite_version,
+    damage_marker,
+    is_missing,
+)
 from ark_n2t.store.database import READ_ONLY, Database
 from ark_n2t.store.instance import Actor, Instance
 from ark_n2t.store.startup import open_with
@@ -23,7 +28,11 @@ from ..toolkit.jobs import progress
 from .backup import ENDINGS
 from .doctor import missing_from_schema
 from .merge import Merged, merge
+from .nightly import list_backups
 from .salvage import salvage
+
+_TABLES = {"Ark": "ARKs", "Detail": "states", "Description": "descriptions", "Key": "keys"}
+_TABLES |= {"Account": "accounts", "Change": "changes", "Revision": "former values"}
 
 
 @dataclass
@@ -32,6 +41,7 @@ class Restored:
     folder: Path
     merged: Merged = field(default_factory=Merged)
     unread: list[str] = field(default_factory=list)  # what damage has hidden, in whole or part
+    newer_backup: Path | None = None
     kept: Path | None = None  # the database as it was
 
     def warnings(self) -> Iterator[str]:
@@ -40,11 +50,19 @@ class Restored:
                 f"There is no database in {self.folder}, so this would make a new instance. "
                 "Nothing is known of what happened after this backup: is it the newest?"
             )
+        if self.newer_backup and self.was != "sound":
+            yield f"There is a newer backup, which would lose less: {self.newer_backup}."
+        if twins := self.merged.twins:
+            yield (
+                f"{len(twins):,} ARKs come back to pages that have been given another meanwhile, "
+                f"such as {', '.join(twins[:5])}. Both will work. To keep one up to date, search "
+                "for its page, and join the other to it with “Same object as…”."
+            )
         if self.unread:
             yield (
                 "The present database is damaged. These could not be read whole: "
-                f"{', '.join(self.unread)}. What the backup has of them may be out of date, "
-                "so check it afterwards."
+                f"{', '.join(_TABLES.get(name, name) for name in self.unread)}. What the backup "
+                "has of them may be out of date, so check it afterwards."
             )
         if self.merged.is_a_stranger:
             yield (
@@ -76,6 +94,8 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
     progress.report("Checking the backup")
     _check_is_sound(path)
     restored = Restored(_condition(settings), settings.folder)
+    newer = (one for one in list_backups(settings) if one.stat().st_mtime > path.stat().st_mtime)
+    restored.newer_backup = next(newer, None)
     if consent.may_store and not settings.folder.exists():
         settings.folder.mkdir(parents=True)
         copies.give_to_folders_owner(settings.folder)
@@ -88,7 +108,7 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
             restored.unread = salvage(settings.database, anew)
 
         def work(change: Change) -> Restored:
-            restored.merged = merge(change)
+            restored.merged = merge(change, restored.unread)
             return restored
 
         with closing(Database(settings.database if restored.was == "sound" else anew)) as db:
@@ -139,6 +159,7 @@ def _put_in_place(anew: Path, settings: Settings) -> Path | None:
         if (part := Path(f"{settings.database}{ending}")).exists():
             part.rename(f"{kept}{ending}")
     anew.rename(settings.database)
+    damage_marker(settings.database).unlink(missing_ok=True)
     copies.give_to_folders_owner(settings.database)
     open_with(settings).close()
     return kept if kept.exists() else None

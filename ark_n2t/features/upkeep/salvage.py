@@ -15,10 +15,6 @@ from ark_n2t.store.database import Database
 
 _RECORDS = f"SELECT {records.COLUMNS} FROM Record"
 _NOT_NEEDED = re.compile("Words.*|.*Url|Clue|Link.*|Session|FailedSignIn")
-_NAMES = {
-    **{"Ark": "ARKs", "Detail": "states", "Description": "descriptions", "Key": "keys"},
-    **{"Account": "accounts", "Change": "changes", "Revision": "former values"},
-}
 
 
 def salvage(path: Path, anew: Path) -> list[str]:
@@ -37,7 +33,7 @@ def salvage(path: Path, anew: Path) -> list[str]:
             ]
             _fill_gaps(db, has_all_states="Detail" not in unread)
             index_clues(db, map(records.from_row, db.stream(_RECORDS)))
-    return [_NAMES.get(name, f"the table {name}") for name in unread]
+    return unread
 
 
 def _read_whole(path: Path, db: Database, table: str, definition: str) -> bool:
@@ -57,11 +53,20 @@ def _read_whole(path: Path, db: Database, table: str, definition: str) -> bool:
 
 
 def _fill_gaps(db: Database, *, has_all_states: bool) -> None:
-    """Add the rows that others refer to. An ARK whose state is lost is kept out of sight."""
+    """Add the rows that others refer to. A lost state is told by the history, or is reserved."""
     db.run("INSERT OR IGNORE INTO Ark (ark) SELECT ark FROM Detail")
     for table in ("Description", "Rule"):
         db.run(f"DELETE FROM {table} WHERE ark NOT IN (SELECT ark FROM Ark)")
     if not has_all_states:
+        last = (
+            "(SELECT json_extract(after, '$.{0}') AS value FROM Revision WHERE ark = Ark.ark"
+            " AND value NOT NULL ORDER BY change DESC, id DESC)"
+        )
+        db.run(
+            "INSERT OR IGNORE INTO Detail (ark, status, reason) SELECT ark, 'withdrawn',"
+            f" {last.format('reason')} FROM Ark"
+            f" WHERE url IS NULL AND {last.format('status')} = 'withdrawn'"
+        )
         sql = "INSERT OR IGNORE INTO Detail (ark, status) SELECT ark, 'reserved' FROM Ark"
         db.run(f"{sql} WHERE url IS NULL")
     for table in ("Descriptor", "Account"):

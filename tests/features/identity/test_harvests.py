@@ -313,7 +313,7 @@ def test_a_first_harvests_doubts_are_answered_in_its_preview(site, catalogue):
     catalogue.records, browser = maps([1]), site.staff()
     preview = ended(browser, submit(browser, "/admin/catalogue?id=cat", "*", do="run"))
     answered = ended(browser, preview.forms[1].submit("doubts", value="same"))
-    assert "<del>https://old.example.org/1</del>" in answered
+    assert ">https://old.example.org/1</del>" in answered
     assert "0 minted, 0 added, 1 updated" in ended(browser, confirm(answered))
     assert len(catalogue.visits) == 1
 

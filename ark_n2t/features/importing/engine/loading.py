@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from ark_n2t.model.ark import LABEL, join
-from ark_n2t.model.clues import codes_of
+from ark_n2t.model.ark import LABEL, PRACTICE_NAAN, join
+from ark_n2t.model.clues import codes_of, shelf_key
 from ark_n2t.model.errors import Forbidden, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, check_values
 from ark_n2t.model.scope import Scope
@@ -13,6 +13,7 @@ from ark_n2t.model.target import check_url
 from ark_n2t.model.urls import clean_url, page_of, private_host, private_target_notice
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.naans import has_another_naan
 from ark_n2t.store.shoulders import Shoulder, choose_shoulder
 from ark_n2t.store.web_pages import arks_with_urls
 
@@ -28,6 +29,7 @@ from .repeats import merge_repeats
 from .staging import Incoming
 
 _MOSTLY_NEW = 5000  # rows in a row: after so many, to look each up costs more than it saves
+_PRACTICE = join(PRACTICE_NAAN)
 _NOWHERE = Scope(longer=("",))
 _PAGE_AT_EZID = re.compile(r"https?://(?:ezid\.[^/]*|[^/]*/ezid)/(?:tombstone/)?id/ark")
 
@@ -105,6 +107,9 @@ class Loader:
                 row = row._replace(status=parent.status)
             url, faults = clean_url(row.url), report.fault_count
             known_by, spelling = self._identify(row)
+            if known_by.startswith(_PRACTICE) and self._is_replaced(row.line, known_by):
+                row = row._replace(ark="", spelling="", created="", updated="")
+                known_by, spelling = self._identify(row)
             self._check_values(row, known_by, url)
             if report.fault_count == faults:
                 if url:
@@ -115,6 +120,23 @@ class Loader:
                 yield self._columns(row, known_by, spelling, url)
                 if private_host(url):
                     self._notice_private(known_by, url)
+
+    def _is_replaced(self, line: int, ark: str) -> bool:
+        """Say whether a practice ARK that was given out here is to make way for a real one."""
+        db, plan = self.instance.db, self.plan
+        is_stored = bool(records.get(db, ark))
+        was_ours = is_stored or db.row("SELECT 1 FROM Spent WHERE ark = ?", (ark,))
+        if not (was_ours and has_another_naan(db)) or plan.is_judged or plan.keep_stored:
+            return False
+        if plan.may_mint and not plan.under and self.shoulder.descriptor.naan != PRACTICE_NAAN:
+            self.report.notice(0, "Its practice ARKs give way to real ones, in the sheet too.")
+            return True
+        remedy = "Have real ones minted in their place."
+        if is_stored:
+            self.report.notice(0, f"It has practice ARKs, which are not to be cited. {remedy}")
+        else:
+            self.report.fault(line, f"{ark} was for practice, and is deleted. {remedy}", ("mint",))
+        return False
 
     def _notice_private(self, known_by: str, url: str) -> None:
         ark = known_by if known_by.startswith(LABEL) else self.scopes.naan.prefix
@@ -190,7 +212,7 @@ class Loader:
             page = page_of(url)
         path, mark, query = page.partition("?")
         codes = codes_of(url, row.local_id, row.description)
-        return Incoming(*values, *more, ark, path, mark + query, *codes)
+        return Incoming(*values, *more, ark, path, mark + query, *codes, shelf_key(row.local_id))
 
     def _seems_stored(self, ark: str, local_id: str, url: str) -> bool:
         """Say whether a row needs no name and no codes. Next month's sheet is mostly such rows."""

@@ -39,6 +39,7 @@ class Incoming(NamedTuple):
     mark_code: int = 0
     description_code: int = 0
     page_code: int = 0
+    shelf: str = ""
 
 
 class Waiting(NamedTuple):
@@ -59,7 +60,7 @@ _COLUMNS = ", ".join(Incoming._fields)
 _NEVER_NULL = ("is_given", "line", "ark", "query", "mark_code", "description_code", "page_code")
 _STAGED = (  # but for the ARK
     "is_given, line, url, status, reason, local_id, fields, created, updated, spelling,"
-    " mark_code, description_code, page_code"
+    " mark_code, description_code, page_code, shelf"
 )
 _ROWS = "Incoming LEFT JOIN Taken ON number = Incoming.rowid"
 _SELECT = (
@@ -144,9 +145,9 @@ def insert_all(change: Change, *, reserved: bool) -> None:
         )
     db.run(
         "REPLACE INTO Detail"
-        " (ark, status, held_url, reason, local_id, spelling, created, updated, change)"
+        " (ark, status, held_url, reason, local_id, spelling, created, updated, change, shelf)"
         f" SELECT ark, {status}, iif({status} = 'public', NULL, url), reason, local_id, spelling,"
-        " coalesce(created, ?), coalesce(updated, created, ?), ? FROM Staged",
+        " coalesce(created, ?), coalesce(updated, created, ?), ?, shelf FROM Staged",
         (change.at, change.at, change.number),
     )
     db.run(

@@ -8,7 +8,7 @@ from ark_n2t.actions.mint import insert_as, insert_with_new_name
 from ark_n2t.model.anvl import expand_erc
 from ark_n2t.model.clues import mark_code
 from ark_n2t.model.errors import Conflict, Invalid, quoted
-from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.model.record import HIDE_DESCRIPTION, PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
@@ -129,7 +129,10 @@ class Writer:
             return
         may_update = self.plan.may_update or is_answered
         edit = self._without_respellings(row, old, is_answered=is_answered)
-        if old.status == WITHDRAWN and not (row.given and may_update):
+        if old.is_hidden and edit.status == PUBLIC:
+            report.skip(row.line, f"{ark} is withdrawn and hidden. Only its own page publishes it.")
+            return
+        if old.status == WITHDRAWN:
             edit = self._without_what_was_removed(edit, ark)
         if self.plan.keep_stored and not may_update and edit.applied_to(old) != old:
             report.skip(row.line, f"{ark} is stored with other values, which stay.")
@@ -166,6 +169,7 @@ class Writer:
         former = [(one.before or {}).get("description", {}) for one in revisions_of(self.db, ark)]
         fields = edit.description.items()
         kept = {name: text for name, text in fields if all(f.get(name) != text for f in former)}
+        kept |= {name: text for name, text in fields if name == HIDE_DESCRIPTION}
         return replace(edit, description=kept)
 
     def _check_agrees(self, row: Waiting, old: Record, edit: Edit, *, may_update: bool) -> None:

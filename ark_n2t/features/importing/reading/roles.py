@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
-from ark_n2t.model.record import RESERVED, STATUSES
+from ark_n2t.model.record import HIDE_DESCRIPTION, RESERVED, STATUSES
 
 from ...toolkit.tables import words
 from ...toolkit.tables.cells import NOT_AS_SHOWN, shown
@@ -170,7 +170,9 @@ def _assign_fields(reading: Reading) -> None:
             column.field = f"{wanted} {number}"
         used.add(column.field)
         is_kept = (
-            keep_only is None or kernel_element(column.field, column.holds.sample) in keep_only
+            keep_only is None
+            or column.field == HIDE_DESCRIPTION
+            or kernel_element(column.field, column.holds.sample) in keep_only
         )
         column.role = FIELD if is_kept else SKIP
 

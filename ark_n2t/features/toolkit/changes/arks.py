@@ -18,6 +18,7 @@ from ark_n2t.model.ark import (
 from ark_n2t.model.errors import Conflict, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, Record
 from ark_n2t.model.scope import Scope
+from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store import naans, records
 from ark_n2t.store.ancestors import stored_ancestors
 from ark_n2t.store.changes import Change, new_change
@@ -45,7 +46,7 @@ def show_all(instance: Instance, texts: Sequence[str]) -> list[Record]:
     arks = dict.fromkeys(meant(instance.db, text).ark for text in texts)
     stored = records.get_many(instance.db, arks)
     return [
-        instance.redact_withdrawn_url(stored[ark])
+        instance.redacted(stored[ark])
         for ark in arks
         if ark in stored and (stored[ark].status != RESERVED or instance.may_edit(ark))
     ]
@@ -106,21 +107,35 @@ def update_all(
 
 def delete(instance: Instance, text: str) -> Record:
     """Delete a reserved or test ARK. Its name is spent, and its history keeps all its values."""
-    db, ark = instance.db, editable_ark(instance, text)
+    ark = editable_ark(instance, text)
     with new_change(instance, "delete") as change:
-        record = stored_record(instance, ark)
-        if not is_deletable(record):
-            raise Conflict(
-                f"{ark} has been published, so it cannot be deleted. Withdraw it instead."
-            )
-        if first := first_revision(db, record):
-            save_revision(db, first)
-        rules = {rule.pattern: rule.template for rule in rules_of(db, ark)}
-        record_revision(change, ark, {**asdict(record), "rules": rules}, None)
-        db.run("DELETE FROM Ark WHERE ark = ?", (ark,))
-        db.run("DELETE FROM Lost WHERE ark = ?", (ark,))
-        db.run("INSERT OR IGNORE INTO Spent (ark) VALUES (?)", (ark,))
+        return delete_in(change, ark)
+
+
+def delete_in(change: Change, ark: str) -> Record:
+    db, record = change.instance.db, stored_record(change.instance, ark)
+    if not is_deletable(record):
+        raise Conflict(f"{ark} has been published, so it cannot be deleted. Withdraw it instead.")
+    if first := first_revision(db, record):
+        save_revision(db, first)
+    rules = {rule.pattern: rule.template for rule in rules_of(db, ark)}
+    record_revision(change, ark, {**asdict(record), "rules": rules}, None)
+    db.run("DELETE FROM Ark WHERE ark = ?", (ark,))
+    db.run("DELETE FROM Lost WHERE ark = ?", (ark,))
+    db.run("INSERT OR IGNORE INTO Spent (ark) VALUES (?)", (ark,))
     return record
+
+
+def notice_after_edit(instance: Instance, record: Record) -> str:
+    """Say so if a target is private; or if other ARKs may still show what this one hides."""
+    if not record.is_hidden:
+        return private_target_notice(record.ark, record.url)
+    db, urls = instance.db, filter(None, [record.url, instance.address_of(record.ark)])
+    others = [ark for url in urls for ark in records.redirecting_to(db, url, 5)]
+    sql = "SELECT ark FROM Record WHERE ark > ? AND ark < ? AND status = 'public' LIMIT 5"
+    others += db.column(sql, (record.ark + ".", record.ark + "0"))  # its variants and parts
+    listed = ", ".join(filter(instance.may_edit, others))
+    return listed and f"These are its parts, or lead where it did, and are still public: {listed}."
 
 
 def address_of_same_object(instance: Instance, record: Record, text: str) -> str:

@@ -20,7 +20,7 @@ _MOST_SHOWN = 10  # effects: with the rest of a preview, they fill a screen
 
 preview_options = combine(
     click.option("--dry-run", is_flag=True, help="Show what it would do, but store nothing."),
-    click.option("--yes", is_flag=True, help="Do not ask at a terminal."),
+    click.option("--yes", is_flag=True, help="Do not ask before storing."),
 )
 update_options = combine(
     click.argument("ark"),

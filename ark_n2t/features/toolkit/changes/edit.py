@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ark_n2t.actions.mint import MintRequest
 from ark_n2t.model.errors import Conflict
-from ark_n2t.model.record import RESERVED, WITHDRAWN, Record, without_empty
+from ark_n2t.model.record import HIDE_DESCRIPTION, RESERVED, WITHDRAWN, Record, without_empty
 from ark_n2t.model.urls import clean_url
 
 SIMPLE_VALUES = ("url", "status", "reason", "local_id")  # all but the description
@@ -25,14 +25,20 @@ class Edit:
         """Return the record with these values. Its state is not checked."""
         status = self.status or old.status
         kept_reason = old.reason if status == WITHDRAWN else None
+        kept_fields = old.description if status == WITHDRAWN else old.texts
         return replace(
             old,
             url=_edited(old.url, self.url and clean_url(self.url)),
             status=status,
             reason=_edited(kept_reason, self.reason),
             local_id=_edited(old.local_id, self.local_id),
-            description=without_empty({**old.description, **self.description}),
+            description=without_empty({**kept_fields, **self.description}),
         )
+
+    def hiding(self, hide: bool | None) -> "Edit":
+        """Return this edit, also hiding the description or showing it; with None, neither."""
+        fields = {} if hide is None else {HIDE_DESCRIPTION: "yes" * hide}
+        return replace(self, description={**self.description, **fields})
 
     def as_mint_request(self, naan: str | None, shoulder: str | None) -> MintRequest:
         return MintRequest(

@@ -11,7 +11,7 @@ from ark_n2t.model.record import PUBLIC, RESERVED, Record, check_values, without
 from ark_n2t.model.target import check_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
-from ark_n2t.store.clues import INDEX_CLUE, index_clues
+from ark_n2t.store.clues import INDEX_CLUE, index_clues, shelve
 from ark_n2t.store.database import Database
 from ark_n2t.store.local_ids import arks_by_shoulder, check_local_id_is_free
 from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
@@ -188,6 +188,8 @@ def _update(db: Database, old: Record, new: Record) -> None:
         " local_id = excluded.local_id, updated = excluded.updated",
         (new.ark, new.status, held_url, new.reason, new.local_id, new.updated),
     )
+    if new.local_id != old.local_id:
+        shelve(db, [(new.local_id, new.ark)])
     if new.description != old.description:
         records.save_description(db, new)
     if (new.url, new.local_id, new.description) != (old.url, old.local_id, old.description):

@@ -28,7 +28,7 @@ def show_doubts(doubts: Doubts) -> None:
     if doubts.open > len(listed):
         notice(f"{doubts.open - len(listed):,} more are in doubt.")
     if doubts.answered:
-        notice(f"Doubts that were answered or skipped: {doubts.answered:,}.")
+        notice(f"Doubts that were answered, or left for later: {doubts.answered:,}.")
 
 
 def _in_words(clues: Clues) -> str:

@@ -1,7 +1,7 @@
 """Finding the stored ARKs that an item may be: those that share any clue with it."""
 
 import json
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import islice
 
 from ark_n2t.model import clues as codes
@@ -10,6 +10,7 @@ from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.local_ids import is_a_records_id
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
 from .clues import LISTED, Clues, Item, Known, Pair, compare
@@ -36,7 +37,7 @@ class Stored:
         self.instance, self.db = instance, instance.db
         self.scope, self.shoulder, self.settled, self.source = scope, shoulder, settled, source
         self.known = lru_cache(256)(self._known)
-        self._is_source = cache(self._has_records)
+        self._is_a_records_id = cache(partial(is_a_records_id, self.db))
         self._crowds: dict[tuple[object, ...], list[str]] = {}
         self._accounted: set[str] = set()
         self._released: set[str] = set()
@@ -137,8 +138,8 @@ class Stored:
         return len(arks) < MOST_COMPARED and not any(alike)
 
     def is_shelf_mark(self, local_id: str) -> bool:
-        """Say no for the likes of journals:article/7, which a harvest made of a record's id."""
-        return ":" not in local_id or not self._is_source(local_id.partition(":")[0])
+        source, colon, _ = local_id.partition(":")
+        return not (colon and (source == self.source or self._is_a_records_id(source + colon)))
 
     def _coded(self, lowest: int, highest: int) -> list[str]:
         codes = {"value": lowest, "highest": highest}
@@ -185,7 +186,3 @@ class Stored:
     def _lost(self, ark: str) -> Record | None:
         row = self.db.row("SELECT url, local_id FROM Lost WHERE ark = ?", (ark,))
         return Record(ark, row[0], local_id=row[1]) if row else None
-
-    def _has_records(self, source: str) -> bool:
-        sql = "SELECT 1 FROM Harvested WHERE source = ? LIMIT 1"
-        return source == self.source or bool(self.db.row(sql, (source,)))

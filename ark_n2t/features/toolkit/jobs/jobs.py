@@ -150,7 +150,7 @@ def start(
             if time.monotonic() > deadline:
                 return
             time.sleep(0.01)
-        for name in ("result", "failure"):
+        for name in ("result", "failure", "stop"):
             (job.folder / name).unlink(missing_ok=True)
         job.write("progress", json.dumps(Progress("Starting")).encode())
         about = About(title, instance.actor.name, now(), result_page, owner_of(instance))

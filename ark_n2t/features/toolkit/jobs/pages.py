@@ -66,6 +66,11 @@ def press_routines_button(routine: Routine) -> Response:
     if field("do") in ("on", "off"):
         routine.switch(instance.db, on=field("do") == "on")
         return redirect_to(here, f"Switched {field('do')}.")
+    if field("do") == "stop" and routine.can_stop:
+        if (job := routine.job(instance)).folder.exists():
+            job.write("stop", b"")
+            job.wait(_PATIENCE)
+        return redirect_to(here, "It has been told to stop. The next run carries on from there.")
     if field("do") != "run" or not page_url("admin_jobs.progress"):
         raise Invalid("That button is not offered. Reload the page.")
     return redirect_to(here, _once_ended(routine.start(instance, url_for(here))).result())

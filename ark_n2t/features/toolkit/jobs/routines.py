@@ -30,6 +30,13 @@ class Routine:
     work: Callable[[Instance], Any]
     hour: int  # by the server's clock
     weekly: bool = False  # on Sundays
+    can_stop: bool = False  # its work looks at `is_asked_to_stop`
+
+    def job(self, instance: Instance) -> jobs.Job:
+        return jobs.Job(instance.settings.folder / "jobs" / self.name)
+
+    def is_asked_to_stop(self, instance: Instance) -> bool:
+        return (self.job(instance).folder / "stop").exists()
 
     def is_on(self, db: Database) -> bool:
         return bool(preference(db, f"{self.name} is on"))
@@ -45,7 +52,7 @@ class Routine:
 
     def was_cut_short(self, instance: Instance) -> bool:
         """Say whether the clock's last run of it was, and has not been tried again."""
-        job = jobs.Job(instance.settings.folder / "jobs" / self.name)
+        job = self.job(instance)
         is_first_try = self.is_on(instance.db) and preference(instance.db, f"{self.name} may retry")
         return bool(is_first_try) and (job.folder / "about").exists() and job.state == "cut short"
 

@@ -1,6 +1,6 @@
 """What the views of staff pages share: reading a form, and drawing a page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,10 +8,13 @@ from flask import Response, current_app, flash, g, make_response, render_templat
 
 from ark_n2t.model.ark import TEST_NAANS
 from ark_n2t.model.citation import split_kernel
+from ark_n2t.model.clues import shelf_key
 from ark_n2t.model.descriptor import Descriptor
 from ark_n2t.model.errors import ArkError, Unauthorized, cannot_write
 from ark_n2t.model.record import Record
+from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.local_ids import shelf_mark_of
 from ark_n2t.web.context import current_instance
 from ark_n2t.web.errors import status_of
 
@@ -83,6 +86,24 @@ def page_url(endpoint: str, **values: Any) -> str | None:
 
 def title_of(record: Record) -> str:
     return split_kernel(record)[0].get("what", "")
+
+
+def heading_of(ark: str, values: Mapping[str, Any] | None = None) -> tuple[str, str]:
+    """Return an ARK's shelf mark and title. `values` give those of one that is not stored."""
+    db, values = staff_instance().db, values or {}
+    record = records.get(db, ark) or Record(
+        ark, local_id=values.get("local_id"), description=values.get("description") or {}
+    )
+    return shelf_mark_of(db, record), title_of(record)
+
+
+def in_shelf_order(rows: Iterable[Any]) -> list[Any]:
+    """Sort effects, or revisions, by the shelf marks of their ARKs."""
+
+    def key(row: Any) -> str:
+        return shelf_key(heading_of(row.ark, row.after or row.before)[0]) or records.END
+
+    return sorted(rows, key=key)
 
 
 def without_practice(descriptors: list[Descriptor]) -> list[Descriptor]:

@@ -7,7 +7,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flask import Blueprint, Flask, Request, Response, current_app, flash, g, request, session
+from flask import (
+    Blueprint,
+    Flask,
+    Request,
+    Response,
+    current_app,
+    flash,
+    g,
+    request,
+    session,
+    url_for,
+)
 from flask.sansio.app import App
 from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask_wtf.csrf import CSRFError, CSRFProtect
@@ -21,6 +32,8 @@ from ark_n2t.web.errors import error_response, handle_ark_error
 from . import sent_form
 from .forms import (
     asked_address,
+    heading_of,
+    in_shelf_order,
     is_at_fault,
     page_url,
     redirect_to,
@@ -34,11 +47,29 @@ from .sessions import signed_in
 _RECOVER = "Your browser's Back button shows what you typed: copy it, then reload that page."
 
 
+TABS = ("Overview", "ARKs", "Import", "Links", "Changes", "Settings")
+
+
 class MenuItem(NamedTuple):
-    position: int
+    tab: str
+    position: int  # within its tab
     label: str
     endpoint: str
+    help: str  # the anchor of its part of the guide
     admins_only: bool = False
+
+
+def current_menu() -> tuple[dict[str, list[MenuItem]], MenuItem | None]:
+    """Return the account's pages by tab, and the one that this page is or belongs to."""
+    items = sorted(current_app.extensions["staff_menu"], key=lambda item: item.position)
+    items = [item for item in items if not (item.admins_only and g.actor.naan)]
+    tabs = {tab: its for tab in TABS if (its := [item for item in items if item.tab == tab])}
+    here = request.script_root + request.path
+    ours = [item for item in items if item.endpoint.startswith(f"{request.blueprint}.")]
+    if request.endpoint in ("admin_editing.ark", "admin_selection.selection"):
+        ours = tabs.get("ARKs", [])
+    above = [item for item in ours if f"{here}/".startswith(url_for(item.endpoint) + "/")]
+    return tabs, next(iter(above + ours), None)
 
 
 class StaffBlueprint(Blueprint):
@@ -65,6 +96,7 @@ class StaffBlueprint(Blueprint):
         g.error_page = "staff/error.html"
         db, token = current_instance().db, session.get("token", "")
         g.actor = signed_in(db, token)
+        g.naan = g.actor and g.actor.naan
         if g.actor and request.method == "POST":
             request.max_content_length = self.upload_limits.get(request.endpoint or "", MAX_FORM)
             request.form  # noqa: B018  (reads the body, during which the sign-in may be ended)
@@ -101,8 +133,11 @@ def init_app(app: Flask) -> None:
     )
     CSRFProtect(app)
     app.register_blueprint(Blueprint("staff_frame", __name__, template_folder="templates"))
-    menu = app.extensions["staff_menu"] = []
+    app.extensions["staff_menu"] = []
     helpers = (
+        current_menu,
+        heading_of,
+        in_shelf_order,
         page_url,
         title_of,
         with_labels,
@@ -110,7 +145,7 @@ def init_app(app: Flask) -> None:
         without_practice,
         sent_form.new_form_id,
     )
-    app.jinja_env.globals.update({helper.__name__: helper for helper in helpers}, menu=menu)
+    app.jinja_env.globals.update({helper.__name__: helper for helper in helpers})
 
 
 def _secret_key(path: Path) -> str:

@@ -16,7 +16,7 @@ from ..work_files import swept_folder
 from .forms import asked_address, redirect_to_address
 
 _MOST_CARRIED = 50_000  # characters; the form that carries it has an anonymous form's limit
-_SECRET_FIELDS = {"admin.password": ("old", "new"), "admin.account_list": ("password", "new")}
+_SECRET_FIELDS = {"admin.password": ("old", "new")}
 
 
 def new_form_id() -> str:

@@ -22,7 +22,7 @@ def sign_in(db: Database, name: str, password: str, address: str) -> str:
     checked_hash = check_password(db, name, password, address)
     token = secrets.token_hex(32)
     with db.write():
-        if _stored_hash(db, name) != checked_hash:
+        if stored_hash(db, name) != checked_hash:
             raise Unauthorized("The password has just been changed. Try again.")
         db.run("DELETE FROM Session WHERE expires < ?", (time.time(),))
         db.run(
@@ -51,7 +51,7 @@ def check_password(db: Database, name: str, password: str, address: str) -> str 
     with db.write():  # the failure is counted first, so that guesses made at once all count
         _count_failure(db, "name", name)
         _count_failure(db, "address", address)
-    stored = _stored_hash(db, name)
+    stored = stored_hash(db, name)
     if not passwords.matches(password, stored):
         raise Unauthorized("The name or the password is wrong. Try again.", field="password")
     with db.write():
@@ -86,6 +86,6 @@ def _subject(kind: str, value: str) -> str:
     return digest(f"{kind} {value.lower()}")
 
 
-def _stored_hash(db: Database, name: str) -> str | None:
+def stored_hash(db: Database, name: str) -> str | None:
     stored: str | None = db.value("SELECT password FROM Account WHERE name = ?", (name,))
     return stored

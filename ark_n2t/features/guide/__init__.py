@@ -1,0 +1,1 @@
+"""The guide for staff, which the Help link leads to. `make pictures` draws its pictures."""
