@@ -31,7 +31,7 @@ DEPLOY = ROOT / "docs" / "deploy"
 BIN = Path(sys.executable).parent
 APACHE_MODULES = Path("/usr/lib/apache2/modules")
 RUNTIME_MODULES = (
-    "ark_n2t blinker click fastjsonschema flask flask_wtf "
+    "ark_n2t blinker click counter_robots fastjsonschema flask flask_wtf "
     "itsdangerous jinja2 markdown markupsafe polib urllib3 werkzeug wtforms xlrd"
 )
 

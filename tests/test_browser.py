@@ -287,6 +287,8 @@ def test_every_page_is_accessible_and_fits(cases, visit, width, scheme):
         url = cases.sql("SELECT url FROM Ark WHERE url NOT NULL LIMIT 1 OFFSET ?", number - 7)[0][0]
         sql = "INSERT INTO Link (url, health, detail, checked, run) VALUES (?, ?, ?, ?, 1)"
         cases.sql(sql, url, health, detail, "2026-01-31T04:00:00Z")
+    for path in ("/ark:12345/x5bc7", "/ark:12345/x5cb7", "/ark:12345/nothing"):
+        visit[0].ask(path, headers={"User-Agent": "Mozilla/5.0 (X11) Gecko/20100101 Firefox/140.0"})
     page = visit[1](viewport={"width": width, "height": 800}, color_scheme=scheme)
     blocked, faults = [], {}
     page.on(
@@ -320,7 +322,7 @@ def test_every_page_is_accessible_and_fits(cases, visit, width, scheme):
     }
     paths |= {"real-naan": "/admin/naan?id=b2345", "german": "/ark:12345/x5bc7.v3?info"}
     others = "arks mint export changes naans naan start keys accounts password import fields links"
-    others += " backups catalogues help"
+    others += " backups catalogues help visits"
     for name, path in (paths | {each: f"/admin/{each}" for each in others.split()}).items():
         page.set_extra_http_headers({"Accept-Language": "de" if name == "german" else "en"})
         page.goto(path)

@@ -15,7 +15,7 @@ from .doors import PASSWORD, Site
 from .interface import commands
 from .servers import BIN, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(page.resolve() for page in (ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -70,7 +70,9 @@ def test_every_public_name_is_in_the_manual():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+    assert (
+        page.name == "README.md" or f"({page.relative_to(ROOT.resolve())})" in PAGES[0].read_text()
+    )
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists(), path

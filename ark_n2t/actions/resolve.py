@@ -3,7 +3,7 @@
 docs/resolving.md gives the rules in words. Resolving never writes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ark_n2t.model.ark import Spelling, join, read_ark, strip_punctuation
 from ark_n2t.model.citation import Naan
@@ -30,6 +30,7 @@ from ark_n2t.store.typos import correct_spelling
 class Redirect:
     url: str
     forwarded: bool = False  # to another resolver, not to the object
+    ark: str = field(default="", compare=False, repr=False)  # the stored one that answers, if any
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def resolve(instance: Instance, text: str) -> Outcome:
 
     # The quick case of rule 1, a plain redirect. Nearly every request ends here.
     if trust_stored and not inflection and (url := records.url_of(db, asked.ark)):
-        return Redirect(with_query(url, asked.query))
+        return Redirect(with_query(url, asked.query), False, asked.ark)
 
     # Rule 1: the ARK is stored. Rule 2: an ancestor is.
     match = find_match(db, asked)
@@ -94,7 +95,7 @@ def _answer_from_record(
         return Described(record, match.suffix, inflection)
     if record.status == WITHDRAWN:
         return Withdrawn(record, match.suffix)
-    return Redirect(with_query(match.url, query)) if match.url else None
+    return Redirect(with_query(match.url, query), ark=record.ark) if match.url else None
 
 
 def _answer_from_shoulder_or_naan(
@@ -114,7 +115,7 @@ def _answer_from_shoulder_or_naan(
     if descriptor and descriptor.route_pattern:
         template = route_template(descriptor.route_pattern)
         url = fill(template, route_variables(asked.naan, asked.name))
-        return Redirect(with_query(url, asked.query))
+        return Redirect(with_query(url, asked.query), ark=match.record.ark if match else "")
 
     # Rule 5: the NAAN is ours. An ARK with no URL, as of a physical object, is described.
     if match and (inflection or (match.record.description and not match.suffix)):

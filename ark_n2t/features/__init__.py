@@ -42,6 +42,7 @@ FEATURES: dict[str, list[str]] = {
     "recipes": ["commands"],
     "harvest": ["pages", "commands", "attention"],
     "cite": ["routes"],
+    "visits": ["routes", "pages", "commands"],
     "guide": ["pages"],
     "languages": ["pages"],
     "remote": ["commands"],

@@ -1,7 +1,7 @@
 """Mistyped ARKs: slips that are safe to correct, and near misses that are only offered."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
 
 from ark_n2t.model.ark import (
@@ -69,7 +69,7 @@ def explain_unknown(instance: Instance, asked: Spelling) -> tuple[str, list[str]
     elif is_unknown_part or (descriptor and verify_check_character(asked.ark, descriptor).valid):
         message = Text("{ark} is not known here. Check it against its source.", ark=shown)
     else:
-        offered += _near_misses(db, asked.ark)
+        offered += near_misses(db, asked.ark)
         if descriptor:
             message = Text(
                 "{ark} is not known here. Its check character does not agree with the rest, "
@@ -99,21 +99,24 @@ def _spellings_on(descriptor: Descriptor, base: str) -> set[str]:
     return names
 
 
-def one_slip_from(text: str, letters: Iterable[str]) -> set[str]:
-    """Return the texts that have one character wrong, or two neighbours swapped."""
+def one_slip_from(text: str, letters: Collection[str], *, any_length: bool = False) -> set[str]:
+    """Return the texts with a character wrong or two swapped; and perhaps one missing or extra."""
     places = range(len(text)) if len(text) <= _LONGEST_NAME_TRIED else range(0)
     near = {text[:i] + letter + text[i + 1 :] for letter in letters for i in places}
     near |= {text[:i] + text[i + 1] + text[i] + text[i + 2 :] for i in places[:-1]}
+    if any_length and places:
+        near |= {text[:i] + letter + text[i:] for letter in letters for i in (*places, len(text))}
+        near |= {text[:i] + text[i + 1 :] for i in places}
     return near - {text}
 
 
-def _near_misses(db: Database, ark: str) -> list[str]:
-    """Return the public ARKs that are one wrong character or one swap away, or in another case."""
+def near_misses(db: Database, ark: str, *, any_length: bool = False) -> list[str]:
+    """Return the public ARKs that are one slip away, or in another case."""
     naan, base, qualifier = split(ark)
     # The typo may be in the shoulder, so every alphabet of the NAAN is tried.
     used = "".join(entry.alphabet + entry.shoulder for entry in list_descriptors(db, naan))
     letters = set(used or BETANUMERIC)
-    near = [join(naan, name) for name in one_slip_from(base, letters)]
+    near = [join(naan, name) for name in one_slip_from(base, letters, any_length=any_length)]
     stored = records.get_many(db, near + _in_any_case(db, naan, base))
     public = sorted(record.ark for record in stored.values() if record.status == PUBLIC)
     return [found + qualifier for found in public[:_MOST_OFFERED]]

@@ -19,6 +19,7 @@ Application = Callable[[Environ, Any], Iterable[bytes]]
 # this path, and keeps the real path in the environment for `raw_path`.
 ARK_ROUTE = "/ark:"
 _RAW_PATH = "ark_n2t.raw_path"
+OUTCOME = "ark_n2t.outcome"  # in the environment, for whatever wraps the app
 
 _ARK_PATH = re.compile(f"/+(?:resolve/+)?{LABEL_PATTERN}", re.I)
 _ORIGIN = re.compile(r"\w+://[^/]*")
@@ -38,7 +39,7 @@ class RedirectMiddleware:
             return self.flask(environ, start_response)
         if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
             try:
-                outcome = resolve(self.instance, path)
+                outcome = environ[OUTCOME] = resolve(self.instance, path)
             except ArkError:
                 outcome = None  # Flask's route will meet the same error, and can explain it
             if isinstance(outcome, Redirect):

@@ -11,10 +11,12 @@ end
 function init(arguments)
   status_wanted, text_wanted = tonumber(arguments[2]), arguments[3]
   local writing = { ["Content-Type"] = "application/json", ["Authorization"] = "Bearer " .. arguments[4] }
+  -- As a browser, so that each request is counted as a visit.
+  local reading = { ["User-Agent"] = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0" }
   for line in io.lines(arguments[1]) do
     local method, path, body = line:match("^(.-)\t(.-)\t(.*)$")
     local has_body = body ~= ""
-    table.insert(requests, wrk.format(method, path, has_body and writing or {}, has_body and body or nil))
+    table.insert(requests, wrk.format(method, path, has_body and writing or reading, has_body and body or nil))
   end
 end
 

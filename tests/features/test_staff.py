@@ -122,7 +122,6 @@ def test_a_limited_account_stays_within_its_naan(cases):
     assert "Cool:Name" in browser.get("/admin/arks")
     overview = browser.get("/admin/").html
     assert [count.text for count in overview.select(".counts dd")][:3] == ["1", "0", "0"]
-    assert [count.text for count in overview.select(".chart .count")] == ["1"]
     hidden, absent = (
         browser.get(f"/admin/ark?id=ark:12345/{each}", status=404) for each in ("x5r5v", "x5r5w")
     )
@@ -250,7 +249,7 @@ def test_an_administrator_sets_up_a_naan(site):
     )
     submit(browser, "/admin/keys", 302, do="revoke", key="1")
     site.send("POST", "/mint", None, 401, {"Authorization": key})
-    submit(browser, "/admin/accounts", 302, name="clerk", password=PASSWORD, naan="54321")
+    submit(browser, "/admin/accounts", 200, name="clerk", naan="54321")
     submit(browser, "/admin/accounts", 409, do="remove", account="archivist")
     assert '"clerk", "naan": "54321"' in site.out("user", "list")
     assert "<title>Look up an ARK · Harbour Museum" in site.get("/", 200, HTML)

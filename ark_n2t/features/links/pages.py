@@ -1,6 +1,8 @@
 """The staff page of links that need attention, and what the overview shows of them."""
 
-from flask import Flask, Response, request
+from typing import Any
+
+from flask import Flask, Response, current_app, request
 
 from ..toolkit.jobs.pages import press_routines_button, schedule
 from ..toolkit.staff.forms import keep_form_on_error, render_page, staff_instance
@@ -15,6 +17,7 @@ blueprint = StaffBlueprint(
 )
 
 _MOST_SHOWN = 50  # of each kind; the search has the rest
+_MOST_RANKED = 20_000  # by their visits: if more fail, a whole site has moved
 
 
 def init_app(app: Flask) -> None:
@@ -32,7 +35,7 @@ def links() -> Response:
         routine=LINK_CHECKS,
         unchecked=results.count_unchecked_arks(instance),
         failing={
-            health: results.failing_arks(instance, health, _MOST_SHOWN)
+            health: failing_links(health, _MOST_SHOWN)
             for health in ("broken", "moved", "unverified")
         },
     )
@@ -44,5 +47,9 @@ def link_counts() -> dict[str, int]:
 
 
 @blueprint.app_template_global()
-def broken_links(limit: int) -> list[tuple[str, results.Link]]:
-    return results.failing_arks(staff_instance(), "broken", limit)
+def failing_links(health: str, limit: int) -> list[tuple[str, results.Link, int]]:
+    """Return ARKs with their results and visits: those that readers use first, if that is known."""
+    found = results.failing_arks(staff_instance(), health, _MOST_RANKED)
+    visits_of: Any = current_app.jinja_env.globals.get("visits_of")
+    visits = visits_of(ark for ark, _ in found) if visits_of else {}
+    return sorted(((*one, visits.get(one[0], 0)) for one in found), key=lambda one: -one[2])[:limit]

@@ -113,7 +113,6 @@ def overview() -> Response:
         "staff/overview.html",
         concerns=needs_attention(instance.acting_as(Actor(instance.actor.name))),
         by_status=totals.count_by_status(instance),
-        by_month=totals.count_by_month(instance),
     )
 
 

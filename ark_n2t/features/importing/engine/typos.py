@@ -1,6 +1,7 @@
 """Noticing a mistyped ARK in a sheet of updates, which would otherwise be added for ever."""
 
 import string
+from functools import partial
 
 from ark_n2t.model.ark import join, split
 from ark_n2t.model.descriptor import verify_check_character
@@ -13,7 +14,7 @@ from ark_n2t.store.typos import one_slip_from
 from . import staging
 from .plan import Plan, Report
 
-_CHARACTERS = string.digits + string.ascii_letters
+_slips = partial(one_slip_from, letters=string.digits + string.ascii_letters, any_length=True)
 _MOST_SOUGHT = 1000  # each takes some hundred look-ups
 _TYPED_BY_HAND = 10  # rows: an update so short may have every ARK wrong
 
@@ -56,11 +57,3 @@ def _probably_meant(instance: Instance, ark: str) -> str | None:
         if not is_in_sheet and instance.may_edit(stored):
             return stored
     return None
-
-
-def _slips(text: str) -> set[str]:
-    """Return the texts with one character wrong, missing or extra, or with two swapped."""
-    places = range(len(text) + 1) if len(text) <= 48 else ()
-    longer = {text[:i] + character + text[i:] for i in places for character in _CHARACTERS}
-    shorter = {text[:i] + text[i + 1 :] for i in places}
-    return (one_slip_from(text, _CHARACTERS) | longer | shorter) - {text}

@@ -1,0 +1,87 @@
+"""Counting in memory, so that no redirect waits for a disk. A thread writes now and then."""
+
+import atexit
+import logging
+import sqlite3
+import threading
+from collections import Counter, defaultdict
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from counter_robots import is_robot_or_machine
+
+from ark_n2t.actions.resolve import Outcome, Policy, Redirect, Unknown
+from ark_n2t.model.record import now
+
+from . import counts
+from .counts import MISSING, USED
+
+_INTERVAL = 10  # seconds: what a crash can lose
+_MANY = 20_000  # ARKs in memory, or 3 MB. At that they are written early; at twice, no more fit
+_LONGEST_ARK, _LONGEST_AGENT = 200, 400  # characters: no printed ARK or real browser has more
+
+
+class Tally:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._batches: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        self._lock, self._writing = threading.Lock(), threading.Lock()
+        self._is_crowded = threading.Event()
+        self._has_thread = False
+
+    def count(self, outcome: Outcome, agent: str) -> None:
+        """Count a reader's request for the stored ARK that answered it, or as missing."""
+        if isinstance(outcome, Redirect | Unknown):
+            table, ark = USED if isinstance(outcome, Redirect) else MISSING, outcome.ark
+        else:
+            table, ark = USED, "" if isinstance(outcome, Policy) else outcome.record.ark
+        is_too_long = table == MISSING and len(ark) > _LONGEST_ARK
+        if not ark or is_too_long or _is_robot(agent[:_LONGEST_AGENT]):
+            return
+        with self._lock:
+            batch = self._batches[table, now()[:7]]
+            if len(batch) < 2 * _MANY or ark in batch:
+                batch[ark] += 1
+            if len(batch) == _MANY:
+                self._is_crowded.set()
+            if not self._has_thread:  # started no sooner, as the server may fork
+                self._has_thread = True
+                atexit.register(self.write)
+                threading.Thread(target=self._keep_writing, daemon=True).start()
+
+    def write(self) -> None:
+        """Move the counts to the file. If that fails, they wait for the next try."""
+        with self._writing:
+            with self._lock:
+                batches, self._batches = self._batches, defaultdict(Counter)
+            try:
+                if batches:
+                    counts.add(self.path, batches)
+            except sqlite3.DatabaseError as error:
+                logging.getLogger("ark_n2t").error("%s cannot be written: %s", self.path, error)
+                if not isinstance(error, sqlite3.OperationalError):  # it is damaged: begin anew
+                    with suppress(OSError):
+                        self.path.replace(f"{self.path}.damaged")
+                with self._lock:
+                    for name, batch in batches.items():
+                        most = counts.MOST_MISSING if name[0] == MISSING else _MANY - 1
+                        self._batches[name].update(dict(batch.most_common(most)))
+
+    def _keep_writing(self) -> None:
+        while True:
+            self._is_crowded.wait(_INTERVAL)
+            self._is_crowded.clear()
+            self.write()
+            with self._lock:
+                if not self._batches:
+                    self._has_thread = False
+                    atexit.unregister(self.write)
+                    return
+
+
+@lru_cache(1024)
+def _is_robot(agent: str) -> bool:
+    """Ask the COUNTER list, which is meant to be read in any case. Our own checks are robots."""
+    spellings = agent, agent.lower()
+    return agent.startswith("ark_n2t") or any(map(is_robot_or_machine, spellings))
