@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ark_n2t.features.toolkit.staff import passwords
+
 from .doors import Site, fill_with_cases
 
 settings.register_profile(
@@ -18,6 +20,12 @@ settings.load_profile("seeded")
 for name in list(os.environ):
     if name.startswith("ARK_") or name in ("NAAN", "SHOULDERS", "RESOLVER"):
         del os.environ[name]
+
+
+@pytest.fixture(autouse=True)
+def quick_passwords(monkeypatch):
+    """A hash names its own cost. Servers and commands in other processes pay the real one."""
+    monkeypatch.setattr(passwords, "_COST", "16:1:1")
 
 
 def new_site(folder):

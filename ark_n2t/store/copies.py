@@ -22,7 +22,7 @@ def copy(original: Path, destination: Path) -> None:
     partial = Path(name)
     try:
         with closing(Database(original, read_only=True)) as old, closing(Database(partial)) as new:
-            transfer(old, new)
+            _transfer(old, new)
             new.rows("PRAGMA journal_mode = DELETE")
             if damage := find_damage(new):
                 raise Unavailable(f"{original} is damaged: {damage[0]}. Restore a backup.")
@@ -38,7 +38,7 @@ def remove_unfinished(folder: Path, pattern: str = "*") -> None:
         path.unlink(missing_ok=True)
 
 
-def transfer(original: Database, destination: Database) -> None:
+def _transfer(original: Database, destination: Database) -> None:
     """Replace all that `destination` holds, in one transaction."""
     deadline = time.monotonic() + destination.write_lock.timeout
 

@@ -381,10 +381,10 @@ def test_one_source_that_fails_at_night_does_not_stop_the_next(site, catalogue):
     for name in ("broken", "cat"):
         site.run("source", "edit", name, "--nightly")
     site.run("source", "edit", "broken", "--url", catalogue.url + "/broken")
-    catalogue.answer = lambda asked: (500, {}, "") if "broken" in asked.path else page([item(4)])
+    catalogue.answer = lambda asked: (404, {}, "") if "broken" in asked.path else page([item(4)])
     browser = site.staff()
     site.web.app.extensions["clock"].start_what_is_due()
-    wait_until(lambda: "HTTP 500" in browser.get("/admin/work?job=harvest"), "the night")
+    wait_until(lambda: "HTTP 404" in browser.get("/admin/work?job=harvest"), "the night")
     assert len(site.records()) == 4
 
 

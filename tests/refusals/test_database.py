@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ark_n2t.store import copies
+from ark_n2t.store import write_lock
 from tests.doors import CASES, Site
 
 URL = "https://example.org/item/7"
@@ -41,8 +41,8 @@ def test_a_read_gives_up_on_an_exclusive_lock_and_does_not_go_round_it(site):
 def test_a_restore_gives_up_on_a_lock_that_is_kept(site, tmp_path, monkeypatch):
     site.run("backup", tmp_path / "backup.db")
     site.run("mint", URL)
-    fast_clock = vars(time) | {"monotonic": itertools.count(step=10).__next__}
-    monkeypatch.setattr(copies, "time", SimpleNamespace(**fast_clock))
+    fast_clock = vars(time) | {"monotonic": itertools.count(step=0.5).__next__}
+    monkeypatch.setattr(write_lock, "time", SimpleNamespace(**fast_clock))
     with locked(site):
         assert BUSY in site.run("restore", tmp_path / "backup.db", "--yes", status=1).stderr
 

@@ -108,13 +108,13 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
             restored.unread = salvage(settings.database, anew)
 
         def work(change: Change) -> Restored:
+            if consent.may_store and restored.was == "sound":  # no write can come between
+                restored.kept = copies.unused_path(settings.database, "replaced")
+                copies.copy(settings.database, restored.kept)
             restored.merged = merge(change, restored.unread)
             return restored
 
         with closing(Database(settings.database if restored.was == "sound" else anew)) as db:
-            if consent.may_store and restored.was == "sound":
-                restored.kept = copies.unused_path(db.path, "replaced")
-                copies.copy(db.path, restored.kept)
             db.run("ATTACH ? AS backup", [backup.absolute().as_uri()])
             db.run("PRAGMA cache_size = -65536")
             trial = try_change(Instance(settings, db, actor), "restore", consent, work)
