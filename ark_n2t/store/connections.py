@@ -138,7 +138,9 @@ def explain(error: Exception, path: Path) -> ArkError:
     elif "readonly" in str(error) or "unable to open" in str(error):
         remedy = "Let this user write to the file and its folder, on a writable disk"
     else:
-        remedy = "Undo any change made to it by hand, or restore a backup"
+        remedy = (
+            "Undo any change made to it by hand, or restore a backup with the command 'restore'"
+        )
     return Unavailable(f"The database failed: {error}. {remedy}, then try again.")
 
 

@@ -224,3 +224,16 @@ def test_the_overview_says_what_is_left_to_set_up_until_nothing_is(site, tmp_pat
     for path in ("/admin/backups", "/admin/links"):
         submit(browser, path, 302, do="on")
     assert "nothing is left to set up" in browser.get("/admin/")
+
+
+def test_what_is_hidden_is_not_shown_by_an_undo_or_by_an_ark_joined_to_it(site):
+    site.run("add", ARK, URL, "--set", "title=SECRET")
+    site.run(
+        "add", twin := "ark:12345/twin", f"https://id.example.org/{ARK}", "--set", "title=SECRET"
+    )
+    site.run("withdraw", ARK)
+    withdrawal = site.last_change(ARK)
+    site.run("withdraw", ARK, "--hide-description")
+    assert "has changed since" in site.refused("undo", withdrawal)
+    site.refused("remove-field", "_hide_description")
+    assert all("SECRET" not in site.get(f"/{ark}?info", 200) for ark in (ARK, twin))

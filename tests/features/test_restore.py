@@ -349,3 +349,61 @@ def test_the_right_backup_brings_its_switch_and_names_second_arks(site, backup, 
     old()
     site.run("mint", URL)
     assert f"such as {ark}" in right() and site.json("source", "list")["nightly"]
+
+
+def test_a_text_that_was_taken_out_during_a_withdrawal_stays_out(site, backup):
+    ark = site.out("mint", URL, "--set", "title=Jane Roe")
+    restore = backup()
+    site.run("withdraw", ark, "--hide-description")
+    site.run("update", ark, "--set", "title=A patient")
+    site.run("publish", ark)
+    restore()
+    assert site.json("show", ark)["description"] == {"title": "A patient"}
+
+
+def test_an_edited_rule_goes_back_in_the_history_and_a_removed_one_stays_out(site, tmp_path):
+    ark = site.out("mint")
+    for pattern in ("/scan", "/p{n}"):
+        site.run("rule", "add", ark, pattern, URL + "old")
+    site.run("backup", path := tmp_path / "backup.db")
+    site.run("naan", "edit", "12345", "--contact", "a@example.org")
+    assert "NAANs from it: 1." in site.refused("restore", path)
+    site.run("rule", "remove", ark, "/scan")
+    site.run("rule", "add", ark, "/p{n}", URL + "new")
+    site.run("restore", path, "--yes")
+    assert [site.leads_to(f"/{ark}/{part}") for part in ("scan", "p1")] == [404, URL + "old"]
+    site.run("undo", site.last_change(ark))
+    assert site.leads_to(f"/{ark}/p1") == URL + "new"
+
+
+def test_an_ark_does_not_go_back_to_a_page_that_is_a_newer_objects(site, backup):
+    ark = site.out("mint", URL + "1")
+    restore = backup()
+    site.run("update", ark, "--url", URL + "2")
+    site.run("mint", URL + "1")
+    assert f"former page: {ark}" in restore() and site.leads_to(f"/{ark}") == URL + "2"
+
+
+def test_the_right_backup_removes_its_field_from_what_was_done_since_the_wrong_one(site, backup):
+    draft, _ = site.out("mint", "--reserved", "--set", "donor=Anon", "--count", 2).split()
+    wrong = backup()
+    site.run("remove-field", "donor")
+    right = backup()
+    lose_the_database(site)
+    wrong()
+    site.run("publish", draft), site.run("mint", "--set", "donor=Anon")
+    right()
+    assert [one["description"] for one in site.records().values()] == [{}] * 3
+
+
+@pytest.mark.parametrize("url", [URL, ""])
+def test_a_withdrawal_outlives_the_loss_of_states_and_history(site, backup, url):
+    ark, wrong = site.out("mint", url, "--set", "title=Private"), backup()
+    site.run("withdraw", ark, "--hide-description", "--reason", "Closed")
+    right = backup()
+    site.sql("DELETE FROM Revision")
+    zero_page(site, "Detail")
+    wrong()
+    assert not url or "Private" not in site.get(f"/{ark}", 410)
+    right()
+    assert site.get(f"/{ark}", 410).json["reason"] == "Closed"

@@ -44,7 +44,7 @@ def remove_field(
     def remove(change: Change) -> int:
         sql = "SELECT ark FROM Description, json_each(fields) WHERE key = ? ORDER BY ark"
         arks = [ark for ark in instance.db.column(sql, (name,)) if ark in scope]
-        if not arks:
+        if not arks or name == HIDE_DESCRIPTION:
             known = ", ".join(quoted(field.name) for field in list_fields(instance)[:50]) or "none"
             raise NotFound(f"No description has a field {quoted(name)}. The fields are: {known}.")
         for ark in progress.counted("Removing", arks, len(arks)):

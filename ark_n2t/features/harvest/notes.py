@@ -17,16 +17,22 @@ RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
 ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source have set it."
 
 # A note is settled as soon as staff have dealt with its ARK, and does not wait for the next run.
-# A record that another public source lists has only moved.
+# A record that another public source lists by the same identifier has only moved. Under another
+# identifier it may have moved, or be a stale copy of one that was taken down.
+_IN_ANOTHER = """SELECT 1 FROM Harvested AS Other CROSS JOIN Source ON name = Other.source
+    WHERE Other.ark = Harvested.ark AND Other.state = 'listed' AND NOT reserved"""
 _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND note NOT NULL AND CASE
-    WHEN state <> 'listed' THEN status <> 'withdrawn' AND Record.url IS left_at AND NOT EXISTS (
-        SELECT 1 FROM Harvested AS Other CROSS JOIN Source ON name = Other.source
-        WHERE Other.ark = Harvested.ark AND Other.state = 'listed' AND NOT reserved)
+    WHEN state <> 'listed' THEN status <> 'withdrawn'
+        AND (Record.url IS left_at OR EXISTS ({_IN_ANOTHER}))
+        AND NOT EXISTS ({_IN_ANOTHER} AND Other.identifier = Harvested.identifier)
     WHEN note = '{RETURNED}' THEN status = 'withdrawn'
     WHEN note = '{ELSEWHERE}' THEN Record.url IS NOT Harvested.url
     ELSE 1 END"""
 _HELD = "FROM Held WHERE source = ? AND doubt <> ''"
-_GONE_BUT_PUBLIC = f"{_OPEN} AND state <> 'listed' AND status = 'public'"
+_GONE_BUT_PUBLIC = (
+    f"{_OPEN} AND state <> 'listed' AND status = 'public' AND NOT EXISTS ({_IN_ANOTHER})"
+)
+_STILL_LISTED = " Another catalogue still lists it. If it was taken down, withdraw its ARK."
 
 
 class Note(NamedTuple):
@@ -44,8 +50,9 @@ class Waiting(NamedTuple):
 
 
 def notes_of(instance: Instance, name: str) -> list[Note]:
-    sql = f"SELECT id, ark, note {_OPEN} ORDER BY state = 'listed' LIMIT {MOST_NOTES}"
-    return [Note(*row) for row in instance.db.rows(sql, (name,))]
+    note = f"note || iif(state <> 'listed' AND EXISTS ({_IN_ANOTHER}), ?, '')"
+    sql = f"SELECT id, ark, {note} {_OPEN} ORDER BY state = 'listed' LIMIT {MOST_NOTES}"
+    return [Note(*row) for row in instance.db.rows(sql, (_STILL_LISTED, name))]
 
 
 def count_waiting(instance: Instance, name: str) -> Waiting:

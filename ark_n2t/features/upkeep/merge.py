@@ -9,24 +9,34 @@
 import json
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.record import HIDE_DESCRIPTION, RESERVED, WITHDRAWN, Record
+from ark_n2t.model.errors import Conflict, Invalid
+from ark_n2t.model.record import HIDE_DESCRIPTION, PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
 from ark_n2t.store.keys import digest
 from ark_n2t.store.local_ids import SHARED_LOCAL_IDS, arks_by_shoulder
+from ark_n2t.store.rules import Rule
 
+from ..toolkit.changes.edit import SIMPLE_VALUES, Edit
 from ..toolkit.changes.revisions import count_all, store_edited
+from ..toolkit.changes.rules import put_rule
 from ..toolkit.jobs import progress
 
 _IS_ABSENT = "ark IN (SELECT ark FROM temp.Absent)"
+_IS_NEWS = "IN (SELECT old FROM temp.Numbers WHERE is_news)"
 _RENUMBERED = "(SELECT new FROM temp.Numbers WHERE old = change)"
 _REMOVED_FROM_ALL = """
-    SELECT key FROM Change JOIN Revision ON change = number, json_each(after, '$.description')
-    WHERE action = 'remove field' EXCEPT SELECT key FROM Description, json_each(fields)"""
+    SELECT key FROM {0}.Change JOIN {0}.Revision ON change = number,
+        json_each(after, '$.description')
+    WHERE action = 'remove field' AND {1}
+    EXCEPT SELECT key FROM {0}.Description, json_each(fields)"""
+_NEWER_AT_URL = "SELECT 1 FROM Ark WHERE url = ? AND ark NOT IN (SELECT ark FROM backup.Ark)"
 # Changes are told apart by all but their numbers, which the two may have given out differently.
 _CHANGE = "at, who, action, count, ark"
 _COUNTED = f"SELECT number, {_CHANGE}, row_number() OVER (PARTITION BY {_CHANGE}) AS nth FROM"
@@ -41,6 +51,8 @@ class Merged:
     is_a_stranger: bool = False  # each of the two has ARKs, and they share none
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
+    displaced: list[str] = field(default_factory=list)  # stay, as a newer ARK has their old page
+    changes_settings: bool = False  # of a database that is in use
     without_local_id: list[str] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)  # rows that came back, by their kind
 
@@ -49,9 +61,11 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     """`unread` names the tables that damage has left with gaps."""
     db, merged = change.instance.db, Merged()
     shared_before = set(db.column(SHARED_LOCAL_IDS))
-    _merge_naans(db, merged)
-    from_all = set(db.column(_REMOVED_FROM_ALL))
+    is_in_use = bool(db.row("SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Spent LIMIT 1"))
+    _merge_naans(db, merged, is_in_use=is_in_use)
+    from_all = set(db.column(_REMOVED_FROM_ALL.format("main", "true")))
     _merge_history(change)
+    from_all.update(db.column(_REMOVED_FROM_ALL.format("backup", f"number {_IS_NEWS}")))
     _add_absent(change, merged)
     _put_values_back(change, merged, unread, from_all)
     _keep_fields_removed(change, merged, from_all)
@@ -59,11 +73,12 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
         _give_to_one(change, local_id, merged)
     _merge_harvests(db, merged)
     _merge_access(db, merged)
-    merged.others["qualifier rules"] = _copy(db, "Rule", "ark IN (SELECT ark FROM Ark)", wins=True)
+    _put_rules_back(change, merged)
     _copy(db, "Preference", "name <> 'first account'")
     _copy(db, "Answer", f"{_RENUMBERED} NOT NULL", change=_RENUMBERED)
     for table in ("Clue", "Spent", "Lost", "LinkRun", "Link"):
         _copy(db, table)
+    merged.changes_settings = is_in_use and any(merged.others.values())
     return merged
 
 
@@ -85,8 +100,8 @@ def _copy(
     return db.run(sql).rowcount
 
 
-def _merge_naans(db: Database, merged: Merged) -> None:
-    if not db.row("SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Spent LIMIT 1"):  # a new server's
+def _merge_naans(db: Database, merged: Merged, *, is_in_use: bool) -> None:
+    if not is_in_use:  # its shoulder is only the one that a new server begins with
         db.run("DELETE FROM Descriptor")
         db.run("DELETE FROM Naan WHERE naan NOT IN (SELECT naan FROM Account WHERE naan NOT NULL)")
     merged.others["NAANs"] = _copy(db, "Naan", wins=True)
@@ -94,9 +109,13 @@ def _merge_naans(db: Database, merged: Merged) -> None:
 
 
 def _merge_history(change: Change) -> None:
-    """Add the changes that are news here, before this one. temp.Numbers has their numbers."""
+    """Add the changes that are news here, before this one.
+
+    temp.Numbers has their numbers, and temp.News their ARKs.
+    """
     db = change.instance.db
     db.run("CREATE TEMP TABLE Numbers (old INTEGER PRIMARY KEY, new, is_news)")
+    db.run("CREATE INDEX temp.Numbers_new ON Numbers (new)")
     db.run(
         "INSERT INTO Numbers (old, new, is_news) SELECT Old.number,"
         " coalesce(New.number, ? + count(*) FILTER (WHERE New.number IS NULL)"
@@ -107,9 +126,18 @@ def _merge_history(change: Change) -> None:
     )
     last = change.number + db.value("SELECT count(*) FROM Numbers WHERE is_news")
     db.run("UPDATE Change SET number = ? WHERE number = ?", (last, change.number))
-    change.number, news = last, "IN (SELECT old FROM Numbers WHERE is_news)"
-    _copy(db, "Change", f"number {news}", number=_RENUMBERED.replace("change", "number"))
-    _copy(db, "Revision", f"change {news}", id="NULL", change=_RENUMBERED)
+    change.number = last
+    _copy(db, "Change", f"number {_IS_NEWS}", number=_RENUMBERED.replace("change", "number"))
+    is_lacking = (  # also where damage has left a change without its revisions
+        "NOT EXISTS (SELECT 1 FROM main.Revision AS New JOIN Numbers ON +New.change = new"
+        " WHERE New.ark = Revision.ark AND old = Revision.change)"
+    )
+    db.run("CREATE TEMP TABLE News (ark TEXT PRIMARY KEY) WITHOUT ROWID")
+    db.run(
+        f"INSERT INTO News (ark) SELECT ark FROM backup.Revision WHERE {is_lacking}"
+        f" UNION SELECT ark FROM backup.Detail WHERE change {_IS_NEWS}"
+    )
+    _copy(db, "Revision", is_lacking, id="NULL", change=_RENUMBERED)
 
 
 def _add_absent(change: Change, merged: Merged) -> None:
@@ -136,13 +164,28 @@ def _add_absent(change: Change, merged: Merged) -> None:
     _copy(db, "Ark", _IS_ABSENT)
     _copy(db, "Detail", _IS_ABSENT, change=_RENUMBERED)
     _copy(db, "Description", _IS_ABSENT, id="NULL")
+    _copy(db, "Rule", _IS_ABSENT)
+
+
+def _put_rules_back(change: Change, merged: Merged) -> None:
+    """Give qualifier rules their former templates. One that a person removed stays removed."""
+    db, rules = change.instance.db, "SELECT ark, pattern, template FROM"
+    sql = f"{rules} backup.Rule WHERE ark IN (SELECT ark FROM Ark) EXCEPT {rules} main.Rule"
+    for rule in map(Rule._make, db.rows(sql)):
+        if _last_edits(db, rule.ark, "rules").get(rule.pattern, True):
+            with suppress(Conflict, Invalid):  # a newer rule or ARK is in its way
+                with db.write():
+                    put_rule(change, rule)
+                merged.changed += 1
 
 
 def _keep_fields_removed(change: Change, merged: Merged, from_all: set[str]) -> None:
-    """Take off the ARKs that come back what was removed from them, or from all."""
+    """Take off any record what was removed from all, and off a draft what was removed from it."""
     db = change.instance.db
-    sql = "SELECT ark FROM Absent WHERE ? OR ark IN (SELECT ark FROM Spent)"
-    for record in records.get_many(db, db.column(sql, (bool(from_all),))).values():
+    arks = db.column("SELECT ark FROM Absent JOIN Spent USING (ark)")
+    for name in from_all:
+        arks += db.column("SELECT ark FROM Description, json_each(fields) WHERE key = ?", (name,))
+    for record in filter(None, map(partial(records.get, db), arks)):
         if removed := record.texts.keys() & {*from_all, *_removed_fields(db, record.ark)}:
             fields = {n: text for n, text in record.description.items() if n not in removed}
             store_edited(change, record, replace(record, description=fields))
@@ -163,21 +206,46 @@ def _put_values_back(
         old = records.from_row(db.row(sql, (ark,)))
         present = records.get(db, ark) or old
         if _stays(db, present, old, has_history=has_history):
-            merged.states += present.status != old.status
-            lost = ("url", "local_id") * ("Detail" in unread) + ("description",)
-            old = replace(present, **{n: getattr(present, n) or getattr(old, n) for n in lost})
+            merged.states += 1
+            old = _with_gaps_filled(present, old, unread)
+        elif (
+            "Detail" in unread
+            and present.status == RESERVED
+            and not present.created
+            and old.status == PUBLIC
+            and old.url
+        ):
+            # Its state is lost, but it has stopped redirecting. So it was withdrawn.
+            old = Edit(status=WITHDRAWN).hiding(True).applied_to(old)
+        elif old.url != present.url and db.row(_NEWER_AT_URL, (old.url,)):
+            merged.displaced.append(ark)  # its former page may be another object's now
+            continue
+        fields = dict(old.description)
         if old.status == WITHDRAWN and _last_edits(db, ark).get(HIDE_DESCRIPTION):
-            old = replace(old, description={**old.description, HIDE_DESCRIPTION: "yes"})
-        removed = old.texts.keys() - present.description.keys()
-        if has_history or ("Description" in unread and not present.description):
-            removed &= from_all | _removed_fields(db, ark)
+            fields[HIDE_DESCRIPTION] = "yes"
+        removed = old.texts.keys() & (from_all | _removed_fields(db, ark))
+        if not has_history and (present.description or "Description" not in unread):
+            removed |= old.texts.keys() - present.description.keys()
         merged.fields |= removed
-        fields = {name: text for name, text in old.description.items() if name not in removed}
-        wanted = replace(present, **{name: getattr(old, name) for name in values[:4]})
-        if (wanted := replace(wanted, description=fields)) != present:
+        wanted = replace(
+            present,
+            **{name: getattr(old, name) for name in SIMPLE_VALUES},
+            description={name: text for name, text in fields.items() if name not in removed},
+        )
+        if wanted != present:
             store_edited(change, present, wanted)
             _tell_harvests(db, present, wanted)
             merged.changed += 1
+
+
+def _with_gaps_filled(present: Record, old: Record, unread: Collection[str]) -> Record:
+    """Return a record as it is, with the backup's values only where damage has taken its own."""
+    if "Detail" in unread:
+        url, local_id = present.url or old.url, present.local_id or old.local_id
+        present = replace(present, url=url, local_id=local_id)
+    if "Description" in unread and not present.description:
+        present = replace(present, description=old.description)
+    return present
 
 
 def _tell_harvests(db: Database, present: Record, wanted: Record) -> None:
@@ -192,13 +260,15 @@ def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> 
     """Say whether a record was published or withdrawn after all that the backup knows of it."""
     if present.is_hidden or RESERVED in (present.status, old.status):
         return present.status != RESERVED
-    if WITHDRAWN not in (present.status, old.status):
-        return False
-    has_news = db.row(
-        "SELECT 1 FROM Numbers WHERE is_news AND old IN (SELECT change FROM backup.Revision"
-        " WHERE ark = :ark UNION ALL SELECT change FROM backup.Detail WHERE ark = :ark)",
-        {"ark": old.ark},
+    has_own_state = db.row(
+        "SELECT 1 FROM Revision JOIN Change ON number = change WHERE Revision.ark = ?"
+        " AND json_extract(after, '$.status') NOT NULL AND action <> 'restore'"
+        " AND change NOT IN (SELECT new FROM Numbers)",
+        (old.ark,),
     )
+    if WITHDRAWN not in (present.status, old.status):  # but it may have been, in between
+        return bool(has_own_state)
+    has_news = db.row("SELECT 1 FROM News WHERE ark = ?", (old.ark,))
     is_later = (old.updated or "") >= (present.updated or "")
     return not (has_history and has_news and (is_later or present.status != WITHDRAWN))
 
@@ -207,10 +277,10 @@ def _removed_fields(db: Database, ark: str) -> set[str]:
     return {name for name, text in _last_edits(db, ark).items() if not text}
 
 
-def _last_edits(db: Database, ark: str) -> dict[str, str | None]:
-    """Return what a person last did to each of a record's fields. None means removed."""
+def _last_edits(db: Database, ark: str, group: str = "description") -> dict[str, str | None]:
+    """Return what a person last did to each of a record's fields, or rules. None means removed."""
     sql = (
-        "SELECT json_extract(after, '$.description') AS fields FROM Revision"
+        f"SELECT json_extract(after, '$.{group}') AS fields FROM Revision"
         " JOIN Change ON number = change WHERE Revision.ark = ? AND action <> 'restore'"
         " AND fields NOT NULL ORDER BY at, number, id"
     )
@@ -246,7 +316,8 @@ def _merge_harvests(db: Database, merged: Merged) -> None:
     _copy(db, "Harvested", is_lacking)
     _copy(db, "Harvested", is_lacking, id="NULL")  # its id has gone to another record
     is_later = bool(db.row("SELECT 1 FROM Numbers WHERE is_news"))  # so its switches are, too
-    merged.others["catalogues"] = _copy(db, "Source", wins=is_later)
+    nightly = "nightly" if is_later else "0"  # one that was removed does not start by itself
+    merged.others["catalogues"] = _copy(db, "Source", wins=is_later, nightly=nightly)
 
 
 def _merge_access(db: Database, merged: Merged) -> None:

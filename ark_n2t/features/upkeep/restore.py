@@ -55,7 +55,7 @@ class Restored:
         if twins := self.merged.twins:
             yield (
                 f"{len(twins):,} ARKs come back to pages that have been given another meanwhile, "
-                f"such as {', '.join(twins[:5])}. Both will work. To keep one up to date, search "
+                f"such as {', '.join(twins[:20])}. Both will work. To keep one up to date, search "
                 "for its page, and join the other to it with “Same object as…”."
             )
         if self.unread:
@@ -70,6 +70,10 @@ class Restored:
                 "Its ARKs would be added for good."
             )
 
+    @property
+    def only_adds(self) -> bool:
+        return not (self.merged.changed or self.merged.changes_settings or any(self.warnings()))
+
     def summary(self) -> Iterator[str]:
         merged = self.merged
         counts = (
@@ -78,6 +82,10 @@ class Restored:
             ("ARKs that are newer than the backup, and stay", merged.newer),
             ("ARKs that were withdrawn or published since, and stay so", merged.states),
             ("Fields that stay removed", ", ".join(map(quoted, sorted(merged.fields)))),
+            (
+                "ARKs that stay, as a newer one has their former page",
+                ", ".join(merged.displaced[:20]),
+            ),
             ("ARKs whose local id is another's now", ", ".join(merged.without_local_id[:20])),
             *((f"{kind[0].upper()}{kind[1:]} from it", n) for kind, n in merged.others.items()),
         )
@@ -135,7 +143,7 @@ def _check_is_sound(path: Path) -> None:
         found = [str(error.__cause__ or error).rstrip(".")]
     if found:
         raise Invalid(
-            f"{path} is not a sound backup: {found[0]}. Nothing was changed. Try another."
+            f"{path.name} is not a sound backup: {found[0]}. Nothing was changed. Try another."
         )
 
 

@@ -4,8 +4,9 @@ from functools import partial
 
 import pytest
 
-from tests.catalogues import record
+from tests.catalogues import page, record
 from tests.doors import confirm, ended, submit, wait_until
+from tests.servers import mock_site
 from tests.test_releases import loaded
 
 SITE = "https://cat.example.org"
@@ -473,3 +474,16 @@ def test_a_sheet_does_not_mint_for_the_page_of_a_held_record(site, catalogue):
     assert count_held(site, catalogue, maps([1], [11])) == 1
     said = site.refused("import", site.file(f"url\n{SITE}/items/11/"), "--mint")
     assert f"proposed: {ark}" in said
+
+
+def test_a_stale_copy_in_another_source_does_not_mask_a_takedown(site, catalogue):
+    harvest(site, catalogue, maps([1, 2]))
+    ark = site.out("find", f"{SITE}/items/1")
+    with mock_site(lambda _: page([item(7, "Map 1", ark, url=f"{SITE}/portal/7")])) as portal:
+        site.run("source", "add", "portal", portal.url + "/oai")
+        site.run("harvest", "portal", "--allow", "127.0.0.0/8")
+        catalogue.records = maps([2])
+        for _ in range(2):
+            said = site.run("harvest", "--allow", "127.0.0.0/8").stderr
+            assert "Another catalogue still lists it" in said
+    assert "has records to look at: 1" in site.staff().get("/admin/")

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.clues import page_code, plain_page
-from ark_n2t.model.record import PUBLIC, RESERVED, Record, check_values, without_empty
+from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record, check_values, without_empty
 from ark_n2t.model.target import check_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.clues import INDEX_CLUE, index_clues, shelve
 from ark_n2t.store.database import Database
+from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder, check_local_id_is_free
 from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
 from ark_n2t.store.rules import rules_of
@@ -48,7 +49,21 @@ def revise(change: Change, old: Record, edit: Edit) -> Record:
         refuse_loops_from(instance, new, resolve)
     if is_published_now:
         refuse_loops_by_rules(instance, rules_of(instance.db, new.ark), resolve)
+    if new.is_hidden and not old.is_hidden:
+        for other in _joined_to(instance, new.ark):
+            revise(change, other, Edit(status=WITHDRAWN, reason=new.reason).hiding(True))
     return new
+
+
+def _joined_to(instance: Instance, ark: str) -> list[Record]:
+    """Return the described ARKs that lead to this one, since they are the same object."""
+    if instance.base_url:
+        arks = records.redirecting_to(instance.db, instance.address_of(ark))
+    else:
+        sql = "SELECT ark FROM Ark WHERE substr(url, -length(:end)) = :end"
+        arks = instance.db.column(sql, {"end": f"/{instance.with_label(ark)}"})
+    joined = records.get_many(instance.db, filter(instance.may_edit, arks)).values()
+    return [record for record in joined if record.description or record.local_id]
 
 
 def store_edited(change: Change, old: Record, new: Record) -> Record:

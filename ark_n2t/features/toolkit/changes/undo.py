@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ark_n2t.model.errors import Conflict
-from ark_n2t.model.record import Record
+from ark_n2t.model.record import HIDE_DESCRIPTION, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
@@ -79,6 +79,12 @@ def _restore(change: Change, ark: str, before: Values, after: Values | None) -> 
 
 
 def _still_has(db: Database, record: Record, values: Values) -> bool:
+    if (
+        record.is_hidden
+        and "status" in values
+        and HIDE_DESCRIPTION not in values.get("description", ())
+    ):
+        return False  # it was hidden later, which its publishing would take back too
     current = values_of(record)
     if "rules" in values:
         current["rules"] = templates_of(db, record.ark)

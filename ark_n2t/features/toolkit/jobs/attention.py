@@ -33,6 +33,8 @@ def watched(instance: Instance, name: str) -> Iterator[None]:
     path = _trace(instance, name)
     with ExitStack() as stack:
         with suppress(OSError):  # the user may have no right to write there
+            if earlier := last_failure(instance, name):  # so that it stays while this one runs
+                path.write_text(earlier, "utf-8")
             try_to_lock(stack.enter_context(path.open("a")), fcntl.LOCK_EX)
             give_to_folders_owner(path)
         try:

@@ -1,7 +1,7 @@
 """What the views of staff pages share: reading a form, and drawing a page."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from flask import Response, current_app, flash, g, make_response, render_template, request, url_for
@@ -10,7 +10,7 @@ from ark_n2t.model.ark import TEST_NAANS
 from ark_n2t.model.citation import split_kernel
 from ark_n2t.model.clues import shelf_key
 from ark_n2t.model.descriptor import Descriptor
-from ark_n2t.model.errors import ArkError, Unauthorized, cannot_write
+from ark_n2t.model.errors import ArkError, Unauthorized, Unavailable, cannot_write
 from ark_n2t.model.record import Record
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
@@ -91,10 +91,13 @@ def title_of(record: Record) -> str:
 def heading_of(ark: str, values: Mapping[str, Any] | None = None) -> tuple[str, str]:
     """Return an ARK's shelf mark and title. `values` give those of one that is not stored."""
     db, values = staff_instance().db, values or {}
-    record = records.get(db, ark) or Record(
+    given = Record(
         ark, local_id=values.get("local_id"), description=values.get("description") or {}
     )
-    return shelf_mark_of(db, record), title_of(record)
+    with suppress(Unavailable):  # the preview of a restore must be seen, whatever is damaged
+        record = records.get(db, ark) or given
+        return shelf_mark_of(db, record), title_of(record)
+    return "", ""
 
 
 def in_shelf_order(rows: Iterable[Any]) -> list[Any]:

@@ -23,18 +23,19 @@ BUILT_IN_FORMATS = {
 # Quoted text, an escaped character, a [colour] or [locale], padding, or any one character.
 _TOKEN = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|(?i:general)|.', re.S)
 _DURATION = re.compile(r"(\[hh?\]|\[mm?\]|\[ss?\]|mm?(?=:s))((?::mm?)?)((?::ss?)?)(?:\.(0{1,6}))?")
+_FIRST_DAY, _FIRST_GREGORIAN_DAY = -4_000_000, -115_858  # about 9000 BC; 15 October 1582
 _SECONDS = {"h": 3600, "m": 60, "s": 1}
 # The formats that release 1 showed as we do. It showed the bare number for the others.
 _SIMPLE = re.compile(r'(?:"[^"]*"|\\.)*0+(?:\.0+)?(?:"[^"]*"|\\.)*')
 
 
-def show_number(number: str, style: str, *, from_1904: bool = False) -> str:
+def show_number(number: str, style: str, *, epoch: str = "1900") -> str:
     """Return the cell for a number, as it is stored, and its format."""
     is_whole = number.lstrip("-").isdecimal()
     bare = number if is_whole else f"{float(number):.15g}"
     if not style:
         return bare
-    return _formatter(style[:255], from_1904)(float(number), bare)
+    return _formatter(style[:255], epoch)(float(number), bare)
 
 
 def show_text(cell: str, style: str) -> str:
@@ -97,16 +98,18 @@ def _around(tokens: list[str], places: str) -> list[str]:
 
 
 @lru_cache(256)
-def _formatter(style: str, from_1904: bool) -> Callable[[float, str], str]:
+def _formatter(style: str, epoch: str) -> Callable[[float, str], str]:
     sections = [tokens for tokens in _sections(style)[:3] if "@" not in tokens]
     if not sections:  # it is for texts
         return lambda value, bare: bare
     if any(re.match(r"\[[<>=]", token) for tokens in sections for token in tokens):
         return _unknown
-    first, others = _section_formatter(sections[0], style, from_1904), sections[1:]
+    first, others = _section_formatter(sections[0], style, epoch), sections[1:]
 
     def show(value: float, bare: str) -> str:
         if value < 0 and others:  # its section has the sign, or something in place of that
+            if _letters(sections[1]) & {"y", "d"}:
+                return first(value, bare)
             has_sign = any(_around(sections[1], "0#?"))
             return _with_texts(sections[1], value, bare.lstrip("-") if has_sign else bare)
         is_own_zero = not value and others[1:]
@@ -115,19 +118,15 @@ def _formatter(style: str, from_1904: bool) -> Callable[[float, str], str]:
     return show
 
 
-def _section_formatter(
-    tokens: list[str], style: str, from_1904: bool
-) -> Callable[[float, str], str]:
+def _section_formatter(tokens: list[str], style: str, epoch: str) -> Callable[[float, str], str]:
     letters, roughly = _letters(tokens), partial(_with_texts, tokens)
     bare_tokens = (token[-1] if token[0] == "\\" else token for token in tokens)
     if duration := _DURATION.fullmatch(re.sub(r"\[\$.*?\]", "", "".join(bare_tokens).lower())):
         return partial(_duration, duration)
-    if not tokens:  # as in ;;;
-        return lambda value, bare: HIDDEN
     if any(re.fullmatch(r"(?i)\[(h+|m+|s+)\]", token) for token in tokens):
         return _unknown
     if letters & {"y", "d", "h", "s"} or ("m" in letters and not letters & {"0", "#"}):
-        return partial(_serial_date, style, from_1904)
+        return partial(_serial_date, style, epoch)
     if any(token.lower() == "general" for token in tokens):
         return partial(_general, tokens)
     if letters & {"e", "?", "$", "€", "£"} or "[$" in style or not letters & {"0", "#"}:
@@ -147,9 +146,12 @@ def _unknown(value: float, bare: str) -> str:
 
 def _with_texts(tokens: list[str], value: float, bare: str) -> str:
     """Give the number itself, with the texts that its format puts around it, such as BC."""
-    before, *_, after = _around([t for t in tokens if t not in ("+", "E", "e")], "0#?")
-    is_only_text = before.strip("- ") and not {t.lower() for t in tokens} & {*"0#?", "general"}
-    return _unknown(value, f"{before}{'' if is_only_text else bare}{after}".strip())
+    if not {token.lower() for token in tokens} & {*"0#?", "general"}:  # it is masked
+        text = "".join(map(_literal, tokens)).strip()
+        return _unknown(value, text) if text else HIDDEN
+    is_scaled = re.search("[0#],+(?![0#,])", "".join(t if len(t) == 1 else " " for t in tokens))
+    before, *_, after = _around([t for t in tokens if t not in ("+", "E", "e", "/")], "0#?")
+    return _unknown(value, bare if is_scaled or not value else f"{before}{bare}{after}".strip())
 
 
 def _general(tokens: list[str], value: float, bare: str) -> str:
@@ -177,8 +179,8 @@ def _duration(parts: re.Match[str], days: float, bare: str) -> str:
 def _text_pieces(style: str) -> list[str] | None:
     """Return what a format puts around a text, if anything."""
     sections = _sections(style)
-    if sections[3:] == [[]]:  # which hides it
-        return [""]
+    if sections[3:] and not {"@", "General"} & set(sections[3]):  # it shows another text, or none
+        return ["".join(map(_literal, sections[3]))]
     tokens = next((section for section in sections if "@" in section), [])
     pieces = "".join("\0" if token == "@" else _literal(token) for token in tokens).split("\0")
     return pieces if "".join(pieces).strip() else None
@@ -205,14 +207,27 @@ def _letters(tokens: list[str]) -> set[str]:
     return {token.lower() for token in tokens if len(token) == 1}
 
 
-def _serial_date(style: str, from_1904: bool, days: float, bare: str) -> str:
-    start = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
-    if not from_1904 and 0 < days < 60:  # Excel counts a 29 February 1900
-        days += 1
+def _serial_date(style: str, epoch: str, days: float, bare: str) -> str:
+    """Count from Excel's "1900" or "1904"; or from LibreOffice's "1899", which can go backwards."""
+    days += 1462 if epoch == "1904" else epoch == "1900" and 0 < days < 60  # a 29 February 1900
+    if _FIRST_DAY < days < _FIRST_GREGORIAN_DAY:
+        year, month, day = _julian(int(days // 1))
+        if year < 1 or (month, day) == (2, 29):  # which Python has no date for
+            text = f"{'-' * (year < 1)}{year if year > 0 else 1 - year:04}-{month:02}-{day:02}"
+            return pack(Cell(text, problem=NOT_AS_SHOWN))
+        return _date(datetime.datetime(year, month, day), style)
     try:
-        return _date(start + datetime.timedelta(seconds=round(days * 86400)), style)
+        since = datetime.timedelta(seconds=round(days * 86400))
+        return _date(datetime.datetime(1899, 12, 30) + since, style)
     except (OverflowError, ValueError):
         return _unknown(days, bare)
+
+
+def _julian(serial: int) -> tuple[int, int, int]:
+    """Return a day in the Julian calendar, by which LibreOffice shows those before 1582."""
+    year, quarters = divmod(4 * (serial + 693_901) + 3, 1461)  # since 1 March of the year 0
+    month, fifths = divmod(5 * (quarters // 4) + 2, 153)
+    return year + (month >= 10), (month + 2) % 12 + 1, fifths // 5 + 1
 
 
 def _digits(tokens: list[str], is_simple: bool, value: float, bare: str) -> str:

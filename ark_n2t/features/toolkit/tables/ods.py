@@ -82,7 +82,8 @@ def _cells(row: Element, number: int, merged: dict[int, tuple[int, str]]) -> lis
 def _cell(element: Element) -> str:
     text = "\n".join(_text(paragraph) for paragraph in element.findall("{*}p"))
     date = attribute(element, "date-value")
-    if date and (found := _WHOLE_DATE.search(text)):
+    is_gregorian = date >= "1583"  # an earlier one is shown by another calendar than it is stored
+    if is_gregorian and (found := _WHOLE_DATE.search(text)):
         iso = date.replace("T", " ")[: 19 if ":" in found[0] else 10].removesuffix(" 00:00:00")
         return pack(Cell(text.replace(found[0], iso), problem="" if iso == text else NOT_AS_SHOWN))
     if not text and (attribute(element, "string-value") or attribute(element, "value") or date):

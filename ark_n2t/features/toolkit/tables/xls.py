@@ -45,4 +45,4 @@ def _cell(book: Any, cell: Any) -> str:
     style = BUILT_IN_FORMATS.get(number) or book.format_map[number].format_str or ""
     if cell.ctype == xlrd.XL_CELL_TEXT:
         return show_text(cell.value.replace("\0", ""), style)
-    return show_number(repr(cell.value), style, from_1904=bool(book.datemode))
+    return show_number(repr(cell.value), style, epoch="1904" if book.datemode else "1900")

@@ -32,8 +32,10 @@ class Workbook(Package):
         self.strings = [_rich_text(item) for item in self.elements(strings, "si")]
         self.styles = self._styles()
         self.has_text_styles = any(show_text("a", style) != "a" for style in self.styles.values())
-        properties = self.elements(self.workbook, "workbookPr")
-        self.from_1904 = any(item.get("date1904") in _TRUE for item in properties)
+        self.epoch = "1900"
+        for item in self.elements(self.workbook, "fileVersion", "workbookPr"):
+            if item.get("date1904") in _TRUE or item.get("appName") == "Calc":
+                self.epoch = "1899" if item.get("appName") else "1904"
 
     def tabs(self) -> list[Tab]:
         tabs, parts = [], self.relations(self.workbook)
@@ -86,7 +88,7 @@ class Workbook(Package):
         if kind == "inlineStr" and cell[-1].tag.endswith("is"):
             return show_text(_rich_text(cell[-1]), style)
         if not kind and len(cell) == 1 and cell[0].tag.endswith("v") and cell[0].text:
-            return show_number(cell[0].text, style, from_1904=self.from_1904)
+            return show_number(cell[0].text, style, epoch=self.epoch)
         children = {child.tag.rpartition("}")[2]: child.text or "" for child in cell}
         value = children.get("v", "")
         if kind == "e":
@@ -100,7 +102,7 @@ class Workbook(Package):
         elif kind == "d" and value:
             value = show_iso_time(value, style)
         elif value:
-            value = show_number(value, style, from_1904=self.from_1904)
+            value = show_number(value, style, epoch=self.epoch)
         if "f" not in children:
             return value
         return from_formula(
