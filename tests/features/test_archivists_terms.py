@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from webtest import TestApp
+from webtest import TestApp, Upload
 
 from ark_n2t.features.search import queries
 from tests import servers
@@ -237,3 +237,26 @@ def test_what_is_hidden_is_not_shown_by_an_undo_or_by_an_ark_joined_to_it(site):
     assert "has changed since" in site.refused("undo", withdrawal)
     site.refused("remove-field", "_hide_description")
     assert all("SECRET" not in site.get(f"/{ark}?info", 200) for ark in (ARK, twin))
+
+
+def test_titles_are_still_read_once_the_practice_is_cleared(site):
+    site.run("naan", "add", "99999"), site.run("shoulder", "add", "99999", "fk4")
+    browser, sheet = site.staff(), "Shelf mark,Title\n2 Fi 1,Le port"
+    confirm(upload(browser, sheet, where="99999/fk4"), 302, where="99999/fk4")
+    site.run("clear-practice")
+    confirm(upload(browser, sheet), 302)
+    assert [one["description"] for one in site.records().values()] == [{"title": "Le port"}]
+
+
+@pytest.mark.parametrize(("header", "role"), [("Note", "description:note"), ("Donor", "skip")])
+def test_a_corrected_file_keeps_the_choices_for_its_columns(site, header, role):
+    form = upload(site.staff(), "local_id,Note\nA1,x").forms[1]
+    form["column-2"] = "description:note"
+    form["file"] = Upload("b.csv", f"local_id,{header}\nA1,y".encode())
+    assert form.submit().forms[1]["column-2"].value == role
+
+
+def test_a_respelt_copy_of_a_row_is_not_minted_when_its_titles_come(site):
+    sheet = site.file(f"local_id,url,title\n2 Fi 041,{URL},Le port\n2FI41,{URL},Le port")
+    site.run("import", sheet, "--mint", "--column", "title=skip")
+    assert "--doubts" in site.refused("import", sheet, "--mint")

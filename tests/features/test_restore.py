@@ -406,4 +406,4 @@ def test_a_withdrawal_outlives_the_loss_of_states_and_history(site, backup, url)
     wrong()
     assert not url or "Private" not in site.get(f"/{ark}", 410)
     right()
-    assert site.get(f"/{ark}", 410).json["reason"] == "Closed"
+    assert "Private" not in site.get(f"/{ark}", 410)

@@ -36,15 +36,14 @@ _VALUES = re.compile(
 _KERNEL = {"what": "title", "who": "creator", "when": "date"}
 
 
-def sent_choices(*, is_new_file: bool) -> Choices:
-    """Read the form. The menus of an earlier file say nothing of a new one."""
-    columns, statuses = {}, {}
-    if not is_new_file:
-        for name, role in request.form.items():
-            if re.fullmatch(r"column-\d{1,5}", name) and role:
-                columns["#" + name.removeprefix("column-")] = role
-        pairs = zip(request.form.getlist("word"), request.form.getlist("state"), strict=False)
-        statuses = {word: state for word, state in pairs if state}
+def sent_choices() -> Choices:
+    columns = {
+        "#" + name.removeprefix("column-"): role
+        for name, role in request.form.items()
+        if re.fullmatch(r"column-\d{1,5}", name) and role
+    }
+    pairs = zip(request.form.getlist("word"), request.form.getlist("state"), strict=False)
+    statuses = {word: state for word, state in pairs if state}
     return Choices(
         columns,
         keep_only=tuple(_KERNEL),

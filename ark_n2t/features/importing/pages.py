@@ -40,9 +40,12 @@ def upload() -> Response:
     with keep_form_on_error():
         if request.method == "POST" or field("job"):
             kept, is_new = _sent_upload()
-            choices = sent_choices(is_new_file=is_new)
             attempt = partial(
-                import_upload, upload=kept, choices=choices, plan=sent_plan(is_new_file=is_new)
+                import_upload,
+                upload=kept,
+                choices=sent_choices(),
+                plan=sent_plan(is_new_file=is_new),
+                headers=field("headers") if is_new else None,
             )
             quick = kept.file.stat().st_size < _QUICK_BYTES
             trial = preview_in_page(f"Import {kept.name}", attempt, quick=quick, token=kept.token)

@@ -68,6 +68,10 @@ class Import:
     error: ArkError | None = None
     remembered: bool = False  # the choices are those of an earlier sheet
 
+    @property
+    def headers(self) -> str:
+        return _digest(self.reading.header.cells)
+
 
 def keep_upload(instance: Instance, name: str, content: IO[bytes]) -> Upload:
     swept_folder(instance, "uploads")
@@ -90,10 +94,20 @@ def find_upload(instance: Instance, token: str) -> Upload:
 
 
 def import_upload(
-    instance: Instance, consent: Consent, upload: Upload, choices: Choices, plan: Plan
+    instance: Instance,
+    consent: Consent,
+    upload: Upload,
+    choices: Choices,
+    plan: Plan,
+    headers: str | None = None,
 ) -> Trial[Import]:
-    tried = Import(read_sheet(_parsed(upload, choices), choices, service_of(instance)), plan)
-    if not choices.columns:
+    """Try a sheet. If the choices were made for other `headers` than its own, propose new ones."""
+    sheet, service = _parsed(upload, choices), service_of(instance)
+    unchosen = replace(choices, columns={}, statuses={})
+    tried = Import(read_sheet(sheet, choices if headers is None else unchosen, service), plan)
+    if headers == tried.headers and choices.columns:  # it is the file again, corrected
+        tried.reading = read_sheet(sheet, choices, service)
+    elif not tried.reading.choices.columns:
         _propose(instance, tried)
     if tried.reading.questions:
         return Trial(tried)
@@ -156,7 +170,7 @@ def _propose(instance: Instance, tried: Import) -> None:
     if earlier and reading.header.cells:
         base = reading.choices.url_base or earlier["url_base"]
         columns = {
-            number: role if _is_in_use(instance.db, role) else SKIP
+            number: SKIP if _was_removed(instance.db, role) else role
             for number, role in earlier["columns"].items()
         }
         choices = replace(
@@ -194,10 +208,14 @@ def _old_and_new_targets(instance: Instance, reading: Reading) -> dict[str, str]
     return {}
 
 
-def _is_in_use(db: Database, role: str) -> bool:
-    """Say no for a field that no record has any more: it has been removed, perhaps as private."""
-    sql = "SELECT 1 FROM Description, json_each(fields) WHERE key = ? LIMIT 1"
-    return not role.startswith(EXACT) or bool(db.row(sql, (role.removeprefix(EXACT),)))
+def _was_removed(db: Database, role: str) -> bool:
+    """Say yes for a field that staff have taken out of every record, perhaps as private."""
+    sql = (
+        "SELECT NOT EXISTS (SELECT 1 FROM Description, json_each(fields) WHERE key = :name)"
+        " AND EXISTS (SELECT 1 FROM Revision, json_each(after, '$.description')"
+        "  WHERE key = :name AND value IS NULL)"
+    )
+    return role.startswith(EXACT) and bool(db.value(sql, {"name": role.removeprefix(EXACT)}))
 
 
 def _remember(instance: Instance, reading: Reading, plan: Plan) -> None:

@@ -119,7 +119,7 @@ class Stored:
             pair.known.ark
             for pair in pairs
             if pair and "mark" in pair.agree
-            if pair.agree & {"title", "like title"} or pair.agree >= {"creator", "date"}
+            if pair.agree & {"title", "like title", "page"} or pair.agree >= {"creator", "date"}
         )
         return next(alike, "")
 
