@@ -123,14 +123,14 @@ def schema_of(site):
     return {name: plain(sql) for name, sql in site.sql("SELECT name, sql FROM sqlite_master")}
 
 
-@pytest.mark.parametrize("sample", ["format-1.sql", "format-2.sql"])
+@pytest.mark.parametrize("sample", ["format-1.sql", "format-2.sql", "format-3.sql"])
 def test_a_released_database_opens_whole_and_has_a_new_ones_schema(site, tmp_path, sample):
     old = loaded(tmp_path / "old", sample)
     before = old.dump()
     assert old.out("resolve", "ark:12345/x5bc7") == "https://example.org/item/7"
     assert schema_of(old) == schema_of(site)
     after = old.dump()
-    if "Harvested" in before:  # format 3 has given each of its values a column
+    if sample == "format-2.sql":  # format 3 has given each of its values a column
         sql = "SELECT source, id, ark, json_array(url, title, creator, date), note FROM Harvested"
         after["Harvested"] = old.sql(sql)
     for table, rows in before.items():

@@ -102,6 +102,8 @@ def _served(settings: Settings) -> list[ModuleType]:
     for name, doors in FEATURES.items():
         if name in chosen:
             modules += (
-                [f"{name}.{door}" for door in doors if door != "commands"] if doors else [name]
+                [f"{name}.{door}" for door in doors if door not in ("commands", "attention")]
+                if doors
+                else [name]
             )
     return [import_module(f"{__name__}.{module}") for module in modules]

@@ -37,6 +37,7 @@ def test_lists_are_in_the_natural_order_of_shelf_marks(site, monkeypatch, most_s
     assert listed(browser) == listed(browser, "port") == [*in_order, *[""] * 60]
     assert listed(browser, "1 Fi") == MARKS[:40]
     assert listed(browser, "2Fi104") == listed(browser, "2 fi 0104") == ["2 Fi 104"]
+    assert listed(browser, "&amp;") == []
     assert listed(browser, "i 104") == ["2 Fi 104"]
 
 
@@ -226,15 +227,19 @@ def test_the_overview_says_what_is_left_to_set_up_until_nothing_is(site, tmp_pat
     assert "nothing is left to set up" in browser.get("/admin/")
 
 
-def test_what_is_hidden_is_not_shown_by_an_undo_or_by_an_ark_joined_to_it(site):
+@pytest.mark.parametrize("twin_is_withdrawn", [True, False])
+def test_what_is_hidden_is_not_shown_by_an_undo_or_by_an_ark_joined_to_it(site, twin_is_withdrawn):
+    site.configure(BASE_URL="https://later.example.org", LABEL="ark:/")
     site.run("add", ARK, URL, "--set", "title=SECRET")
     site.run(
         "add", twin := "ark:12345/twin", f"https://id.example.org/{ARK}", "--set", "title=SECRET"
     )
-    site.run("withdraw", ARK)
+    for ark in [ARK] + [twin] * twin_is_withdrawn:
+        site.run("withdraw", ark)
     withdrawal = site.last_change(ARK)
     site.run("withdraw", ARK, "--hide-description")
     assert "has changed since" in site.refused("undo", withdrawal)
+    submit(site.staff(), f"/admin/ark?id={ARK}", 409, do="publish", was_hidden="")
     site.refused("remove-field", "_hide_description")
     assert all("SECRET" not in site.get(f"/{ark}?info", 200) for ark in (ARK, twin))
 

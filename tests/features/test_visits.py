@@ -159,3 +159,10 @@ def test_a_misprint_that_was_asked_for_three_times_is_fixed_in_two_clicks(site, 
         expect(page.get_by_role("status")).to_contain_text("leads there now")
         reader.goto(misprint)
         assert reader.url == museum.url + "/7"
+
+
+def test_no_other_object_is_proposed_for_a_part_of_a_reserved_ark(site):
+    site.run("add", "ark:12345/obj101", URL, "--reserved"), site.run("add", "ark:12345/obj102", URL)
+    site.get("/ark:12345/obj101/page2", 404, READER)
+    page = site.staff().get("/admin/visits")
+    assert "obj101/page2" in page and "Point it there" not in page

@@ -206,6 +206,8 @@ def _do_what_was_pressed(instance: Instance, record: Record) -> str:
     # The other buttons share one form, so that none of them drops what has been typed.
     edit, notice = record_form.altered_values(record), "Saved."
     if button == "publish":
+        if record.is_hidden and request.form.get("was_hidden") == "":
+            raise Conflict("Somebody has hidden it since you opened this page. Open it again.")
         edit = replace(edit, status=PUBLIC)
         notice = "It is public now."
     elif button == "withdraw":

@@ -5,6 +5,7 @@ import pwd
 import re
 import shlex
 import sys
+from itertools import count
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -65,7 +66,8 @@ def write_recipe(settings: Settings, way: str, host: str, path: str, output: Pat
     for name, template in files.items():
         text, file = templates.get_template(template).render(), output / name
         if file.exists() and file.read_bytes() != text.encode():  # somebody may have edited it
-            file.replace(f"{file}.old")
+            olds = (Path(f"{file}.old{number or ''}") for number in count())
+            file.replace(next(old for old in olds if not old.exists()))
         file.write_text(text, "utf-8")
     steps = templates.get_template("steps.txt").render()
     return f"Written in {output}: {', '.join(files)}.\n{steps}"

@@ -139,7 +139,8 @@ def by_words(only: Filter, words: list[str]) -> Query:
 
 def has_whole_runs(db: Database, text: str) -> bool:
     """Say whether a shelf mark has `text` in it, as 21 Fi 3 has 21 Fi and not 1 Fi."""
-    return bool(db.row(f"{_IN_SHELF_MARKS} LIMIT 1", (shelf_key(text),)))
+    key = shelf_key(text)
+    return bool(key and db.row(f"{_IN_SHELF_MARKS} LIMIT 1", (key,)))
 
 
 def by_whole_runs_or_phrase(only: Filter, text: str) -> Query:

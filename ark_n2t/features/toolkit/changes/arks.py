@@ -130,11 +130,10 @@ def notice_after_edit(instance: Instance, record: Record) -> str:
     """Say so if a target is private; or if other ARKs may still show what this one hides."""
     if not record.is_hidden:
         return private_target_notice(record.ark, record.url)
-    db, urls = instance.db, filter(None, [record.url, instance.address_of(record.ark)])
-    others = [ark for url in urls for ark in records.redirecting_to(db, url, 5)]
-    sql = "SELECT ark FROM Record WHERE ark > ? AND ark < ? AND status = 'public' LIMIT 5"
-    others += db.column(sql, (record.ark + ".", record.ark + "0"))  # its variants and parts
-    listed = ", ".join(filter(instance.may_edit, others))
+    sql = "SELECT ark FROM Ark WHERE url = ? OR (ark > ? AND ark < ?)"  # . and / come before 0
+    found = instance.db.column(sql, (record.url, record.ark + ".", record.ark + "0"))
+    others = records.get_many(instance.db, filter(instance.may_edit, found)).values()
+    listed = ", ".join([o.ark for o in others if o.status != RESERVED and not o.is_hidden][:10])
     return listed and f"These are its parts, or lead where it did, and are still public: {listed}."
 
 
