@@ -407,3 +407,18 @@ def test_a_withdrawal_outlives_the_loss_of_states_and_history(site, backup, url)
     assert not url or "Private" not in site.get(f"/{ark}", 410)
     right()
     assert "Private" not in site.get(f"/{ark}", 410)
+
+
+@pytest.mark.parametrize("is_lost", [True, False])
+def test_an_edit_by_staff_outlives_the_wrong_restore_the_right_one_and_a_harvest(
+    site, backup, catalogue, is_lost
+):
+    harvest = "harvest", "--yes", "--allow", "127.0.0.0/8"
+    site.run(*harvest)
+    ark, wrong = next(iter(site.records())), backup()
+    site.run("update", ark, "--url", URL + "elsewhere", "--set", "title=")
+    edited, right = site.json("show", ark), backup()
+    if is_lost:
+        lose_the_database(site)
+    wrong(), right(), site.run(*harvest)
+    assert site.json("show", ark) | {"updated": ""} == edited | {"updated": ""}

@@ -9,7 +9,7 @@ from ark_n2t.actions.mint import mint_all
 from ark_n2t.actions.validate import validate
 from ark_n2t.features.links.results import dismiss, latest_check
 from ark_n2t.features.links.runs import check_one
-from ark_n2t.model.ark import naan_of
+from ark_n2t.model.ark import add_missing_label, naan_of, normalise
 from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store import records
@@ -227,6 +227,15 @@ def _do_what_was_pressed(instance: Instance, record: Record) -> str:
                 edit, url=arks.address_of_same_object(instance, record, field("same_as"))
             )
         notice = "It leads to the other ARK now, wherever that one leads."
+        other = records.get(instance.db, normalise(add_missing_label(field("same_as"))))
+        if other and record.local_id and not other.local_id and instance.may_edit(other.ark):
+            # The shelf mark goes along, so that sheets and searches find the ARK that is kept.
+            edits = [
+                (record.ark, replace(edit, local_id="")),
+                (other.ark, Edit(local_id=record.local_id)),
+            ]
+            arks.update_all(instance, edits)
+            return f"{notice} That one has its shelf mark."
     arks.update(instance, record.ark, edit, button if edit.status else "update")
     if field("pattern") or field("template"):
         rules.add_rule(instance, record.ark, field("pattern"), field("template"))

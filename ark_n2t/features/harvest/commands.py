@@ -21,6 +21,7 @@ from ..toolkit.identity.doubts import Answers
 from ..toolkit.identity.verdicts import NEW
 from ..toolkit.jobs.progress import shown_at_terminal
 from . import sources
+from .notes import notice_of_removal
 
 if TYPE_CHECKING:
     from .run import Harvest
@@ -98,8 +99,9 @@ def remove_source(name: str) -> None:
     \b
     Example: ark-n2t source remove journals
     """
-    sources.remove_source(current_instance(), name)
-    notice(f"The source {name} is removed. Its ARKs stay.")
+    instance = current_instance()
+    sources.remove_source(instance, name)
+    notice(notice_of_removal(instance, name.lower()))
 
 
 @click.command("harvest")

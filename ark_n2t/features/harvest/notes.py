@@ -60,6 +60,24 @@ def count_waiting(instance: Instance, name: str) -> Waiting:
     return Waiting(*(instance.db.value(f"SELECT count(*) {place}", (name,)) for place in places))
 
 
+def unwatched(instance: Instance, name: str) -> list[str]:
+    """Return the public ARKs that no harvest would watch without this source, those gone first."""
+    sql = (
+        "SELECT ark FROM Harvested CROSS JOIN Record USING (ark) WHERE source = ?"
+        f" AND status = 'public' AND NOT EXISTS ({_IN_ANOTHER} AND name <> Harvested.source)"
+        " ORDER BY state = 'listed'"
+    )
+    return instance.db.column(sql, (name,))
+
+
+def notice_of_removal(instance: Instance, name: str) -> str:
+    arks = unwatched(instance, name)
+    return f"The source {name} is removed. Its ARKs stay." + bool(arks) * (
+        f" Public ones that no other catalogue lists: {len(arks):,}, such as "
+        f"{', '.join(arks[:10])}. Withdraw any whose record was taken down."
+    )
+
+
 def held_doubts(instance: Instance, name: str) -> tuple[list[str], Doubts]:
     """Return the ids of all the doubts that a source's last harvest held, and those to show."""
     sql = f"SELECT doubt, shown {_HELD} ORDER BY rowid"

@@ -92,8 +92,7 @@ def catalogue() -> Response:
     with keep_form_on_error():
         if button == "remove":
             sources.remove_source(instance, source.name)
-            notice = f"{source.name} is no longer harvested. Its ARKs stay."
-            return redirect_to(".catalogues", notice)
+            return redirect_to(".catalogues", notes.notice_of_removal(instance, source.name))
         if button in ("on", "off"):
             sources.edit_source(instance, source.name, nightly=button == "on")
             return redirect_to(".catalogue", f"Switched {button}.", id=source.name)
@@ -169,6 +168,7 @@ def _result_page(source: Source, trial: "Trial[Harvest] | None") -> Response:
         shoulders=list_shoulders(instance),
         most_notes=notes.MOST_NOTES,
         gone=notes.count_waiting(instance, source.name).gone,
+        unwatched=len(notes.unwatched(instance, source.name)),
         labels=_LABELS,
     )
 

@@ -13,7 +13,7 @@ from ark_n2t.store.shoulders import list_shoulders
 from ..toolkit.changes.arks import stored_record
 from ..toolkit.changes.edit import Edit
 from ..toolkit.changes.previews import Consent, Trial, try_change
-from ..toolkit.changes.revisions import revise
+from ..toolkit.changes.revisions import keep_notes_open, revise
 from ..toolkit.changes.rules import list_rules, put_rule
 from ..toolkit.jobs import progress
 
@@ -48,6 +48,7 @@ def retarget(instance: Instance, consent: Consent, old: str, new: str) -> Trial[
 
     def move_all(change: Change) -> Move:
         _move_targets(change, old, new, move)
+        keep_notes_open(change)
         for rule in list_rules(instance):
             if template := _moved(rule.template, old, new):
                 put_rule(change, rule._replace(template=template))

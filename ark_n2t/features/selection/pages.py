@@ -2,12 +2,14 @@
 
 from functools import partial
 
-from flask import Response, request
+from flask import Response, flash, request
 
 from ark_n2t.features.exporting.pages import start_export
 from ark_n2t.features.search.pages import sent_search
 from ark_n2t.model.errors import Invalid
+from ark_n2t.store.records import get_many
 
+from ..toolkit.changes.arks import notice_after_edit
 from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.jobs.pages import is_small
 from ..toolkit.staff.forms import field, page_url, render_page, staff_instance
@@ -34,6 +36,12 @@ def selection() -> Response:
         raise Invalid("No ARKs have been selected. Search for some first.")
     tally = trial.result
     if trial.is_stored:
+        stored = get_many(staff_instance().db, (record.ark for record in tally.examples))
+        notices = (
+            notice_after_edit(staff_instance(), one) for one in stored.values() if one.is_hidden
+        )
+        for notice in list(filter(None, notices))[:3]:  # they travel in a cookie
+            flash(notice, "warning")
         done = "Published" if tally.action == "publish" else "Withdrawn"
         return to_change_page(trial, f"{done}: {tally.size:,}.")
     return render_page("selection/preview.html", trial=trial, tally=tally)

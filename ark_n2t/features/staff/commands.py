@@ -33,7 +33,7 @@ def add_user(name: str, naan: str | None, password_stdin: bool) -> None:
     Example: ark-n2t user add archivist
     """
     accounts.add_account(current_instance(), name, _read_password(password_stdin), naan)
-    notice(f"{name} can now sign in at /admin/.")
+    notice(f"{name} can now sign in to the staff pages.")
 
 
 @user.command("list")

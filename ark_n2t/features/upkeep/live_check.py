@@ -18,7 +18,7 @@ _WHY_NOT_REACHED = {  # by a sign in the answer
     "HTTP 30": "If it sends readers on to https, that is right: give that address instead.",
     "HTTP 50": "The web server's error log says why. So may the answer itself, in a browser.",
     "": "Give the address that ARKs are appended to, and check the steps that 'recipe' printed. "
-    "A drop-in needs its Include in the host for HTTPS too.",
+    "A drop-in needs its Include at the top of the host, also of that for HTTPS.",
 }
 
 

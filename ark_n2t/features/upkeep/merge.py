@@ -24,7 +24,7 @@ from ark_n2t.store.local_ids import SHARED_LOCAL_IDS, arks_by_shoulder
 from ark_n2t.store.rules import Rule
 
 from ..toolkit.changes.edit import SIMPLE_VALUES, Edit
-from ..toolkit.changes.revisions import count_all, store_edited
+from ..toolkit.changes.revisions import count_all, keep_notes_open, store_edited
 from ..toolkit.changes.rules import put_rule
 from ..toolkit.jobs import progress
 
@@ -72,6 +72,7 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
         _give_to_one(change, local_id, merged)
     _merge_harvests(db, merged)
+    keep_notes_open(change)
     _merge_access(db, merged)
     _put_rules_back(change, merged)
     _copy(db, "Preference", "name <> 'first account'")
@@ -249,11 +250,18 @@ def _with_gaps_filled(present: Record, old: Record, unread: Collection[str]) -> 
 
 
 def _tell_harvests(db: Database, present: Record, wanted: Record) -> None:
-    """Have the next harvest update a value of its own that went back, as it would no edit."""
+    """Where a catalogue's value goes back, so does the memory of what the catalogue last gave.
+
+    The next harvest then updates it; unless the backup has it as an edit by staff.
+    """
     values = ((one.url or "", *kernel_of(one.description)) for one in (wanted, present))
     for name, new, old in zip(("url", "title", "creator", "date"), *values, strict=True):
-        sql = f"UPDATE Harvested SET {name} = ? WHERE ark = ? AND {name} = ?"
-        db.run(sql, (new, present.ark, old))
+        db.run(
+            f"UPDATE Harvested SET {name} = coalesce((SELECT {name} FROM backup.Harvested AS Old"
+            " WHERE Old.ark = Harvested.ark AND +Old.source = Harvested.source), ?)"
+            f" WHERE ark = ? AND {name} = ? AND {name} <> ?",
+            (new, present.ark, old, new),
+        )
 
 
 def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> bool:

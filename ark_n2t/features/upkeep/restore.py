@@ -59,10 +59,11 @@ class Restored:
                 "for its page, and join the other to it with “Same object as…”."
             )
         if self.unread:
+            names = dict.fromkeys(_TABLES.get(name, "other tables") for name in self.unread)
             yield (
                 "The present database is damaged. These could not be read whole: "
-                f"{', '.join(_TABLES.get(name, name) for name in self.unread)}. What the backup "
-                "has of them may be out of date, so check it afterwards."
+                f"{', '.join(names)}. What the backup "
+                "has of them may be out of date, so afterwards withdraw again whatever was withdrawn since."
             )
         if self.merged.is_a_stranger:
             yield (

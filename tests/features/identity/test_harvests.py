@@ -487,3 +487,18 @@ def test_a_stale_copy_in_another_source_does_not_mask_a_takedown(site, catalogue
             said = site.run("harvest", "--allow", "127.0.0.0/8").stderr
             assert "Another catalogue still lists it" in said
     assert "has records to look at: 1" in site.staff().get("/admin/")
+
+
+@pytest.mark.parametrize("way", ["retarget", "list"])
+def test_a_site_that_moves_does_not_settle_a_record_that_is_gone(site, catalogue, way):
+    harvest(site, catalogue, maps([1, 2]))
+    ark = site.out("find", f"{SITE}/items/1")
+    harvest(site, catalogue, maps([2]))
+    if way == "retarget":
+        site.run("retarget", f"{SITE}/items", f"{SITE}/objects")
+    else:
+        site.run("import", site.file(f"a,url\n{SITE}/items/1,{SITE}/x"), "--column", "a=old_url")
+    assert "hidden or deleted" in site.out("doctor", status=1)
+    site.run("undo", site.last_change(ark))
+    assert "hidden or deleted" in site.out("doctor", status=1)
+    assert f"lists: 2, such as {ark}" in site.run("source", "remove", "cat").stderr

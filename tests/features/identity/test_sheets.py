@@ -425,3 +425,36 @@ def test_a_missing_object_is_proposed_for_a_new_row_with_nearly_its_title(site, 
     imported(site, sheet.format("MS 1", "Case notes", series="MS"))
     (ark,) = (ark for ark, one in site.records().items() if one["local_id"] == "MS 1")
     assert f"proposed: {ark}" in held(site, sheet.format("ACC 51", title, series=others))
+
+
+@pytest.mark.parametrize(("title", "is_same"), [("Plan 9 (corrected)", True), ("Ledger", False)])
+def test_a_retitled_row_among_swapped_ones_is_not_minted_by_same_for_all(site, title, is_same):
+    def sheet(order, ninth):
+        swapped = (f"A {mark},View {n},{URL}{n}" for mark, n in enumerate(order, 1))
+        return "\n".join(["local_id,title,url", *swapped, f"A 9,{ninth},"])
+
+    imported(site, sheet([1, 2, 3, 4], "Plan 9"))
+    text, options = sheet([2, 1, 4, 3], title), ("--update", "--doubts", "same")
+    if is_same:
+        assert "0 minted" in imported(site, text, *options)
+    else:
+        assert "In doubt: 1." in held(site, text, *options)
+
+
+def test_one_of_a_series_with_no_page_is_asked_about_under_another_shelf_mark(site):
+    sheet = "local_id,title,date\nA 1,Map,1900\nA 2,Jug,1900\nA 4,Wedding,1920\n{},Wedding,1920"
+    imported(site, sheet.format("A 5"))
+    assert "'A 5'" in held(site, sheet.format("X 9"))
+
+
+def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
+    kept, second, third = (
+        site.out("mint", *more)
+        for more in (["--set", "title=Map"], ["--local-id", "A 1"], ["--local-id", "B 7"])
+    )
+    browser = site.staff()
+    for ark in (second, third):
+        submit(browser, f"/admin/ark?id={ark}", 302, do="same as", same_as=kept)
+    said = imported(site, f"local_id,url\nA 1,{URL}1\nB 7,{URL}7", "--update")
+    assert "1 updated" in said and "1 skipped" in said and site.leads_to(f"/{kept}") == URL + "1"
+    assert all(site.leads_to(f"/{ark}").endswith(kept) for ark in (second, third))

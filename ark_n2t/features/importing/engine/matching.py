@@ -133,8 +133,8 @@ def set_plain_moves_apart(db: Database) -> None:
 
 
 def _is_plain_move(old: str, new: str) -> bool:
-    """Say no for a mere respelling, and for a target with an ARK, which may lead in a circle."""
-    return not (same_url(old, new) or _LABEL.search(new))
+    """Say no for a mere respelling, and for a target with an ARK, which needs a closer look."""
+    return not (same_url(old, new) or _LABEL.search(new) or _LABEL.search(old))
 
 
 def judge_rows(stored: Stored, plan: Plan) -> list[Verdict]:

@@ -16,10 +16,12 @@ from ark_n2t.store.descriptors import descriptor_for
 from ark_n2t.store.lost import check_is_same_object
 from ark_n2t.store.web_pages import read_new_urls
 
+from ...toolkit.changes.arks import joined_ark
 from ...toolkit.changes.edit import Edit
 from ...toolkit.changes.revisions import (
     difference,
     flat,
+    keep_notes_open,
     release_local_id,
     revise,
     revisions_of,
@@ -49,6 +51,8 @@ class Writer:
         db, plan, report = self.db, self.plan, self.report
         if db.row("SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Lost LIMIT 1"):
             self._write_known_rows()
+        if plan.moves:
+            keep_notes_open(self.change)
         refuse_unknown_arks(self.instance, plan, report)
         if not plan.may_mint:
             for row in staging.select(db, "number IS NULL AND NOT is_given"):
@@ -132,6 +136,10 @@ class Writer:
         if old.is_hidden and edit.status == PUBLIC:
             report.skip(row.line, f"{ark} is withdrawn and hidden. Only its own page publishes it.")
             return
+        kept = joined_ark(old) if edit.url and not (is_answered or self.plan.is_judged) else ""
+        if kept and not row.given and not self.plan.moves and records.get(self.db, kept):
+            report.skip(row.line, f"{ark} was joined to {kept}. Give the row that one's ARK.")
+            return
         if old.status == WITHDRAWN:
             edit = self._without_what_was_removed(edit, ark)
         if self.plan.keep_stored and not may_update and edit.applied_to(old) != old:
@@ -196,6 +204,8 @@ class Writer:
         if new.url and new.url != old.url and not self.report.doubts.answered:
             for ark in set(records.redirecting_to(self.db, new.url, 2)) - {old.ark}:
                 self.report.notice(row.line, f"{old.ark} gets the target of {ark}.")
+        if new.url != old.url and (kept := joined_ark(old)) and records.get(self.db, kept):
+            self.report.notice(row.line, f"{old.ark} was joined to {kept}, and is parted from it.")
         self.report.made_public += new.status == PUBLIC and old.status != PUBLIC
         after = flat(difference(values_of(old), values_of(new))[1]).items()
         earlier = revisions_of(self.db, old.ark)[:-1]

@@ -1,6 +1,7 @@
 """Reading, adding, changing and deleting ARKs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +16,7 @@ from ark_n2t.model.ark import (
     read_with_name,
     without_typography,
 )
-from ark_n2t.model.errors import Conflict, NotFound, quoted
+from ark_n2t.model.errors import Conflict, Invalid, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import private_target_notice
@@ -126,15 +127,26 @@ def delete_in(change: Change, ark: str) -> Record:
     return record
 
 
+def joined_ark(record: Record) -> str:
+    """Return the other ARK that a record's target is an address of, or ""."""
+    with suppress(Invalid):
+        if "/ark:" in (record.url or "") and (other := normalise(record.url or "")) != record.ark:
+            return other
+    return ""
+
+
 def notice_after_edit(instance: Instance, record: Record) -> str:
     """Say so if a target is private; or if other ARKs may still show what this one hides."""
     if not record.is_hidden:
         return private_target_notice(record.ark, record.url)
     sql = "SELECT ark FROM Ark WHERE url = ? OR (ark > ? AND ark < ?)"  # . and / come before 0
     found = instance.db.column(sql, (record.url, record.ark + ".", record.ark + "0"))
+    found += filter(None, [joined_ark(record)])
     others = records.get_many(instance.db, filter(instance.may_edit, found)).values()
     listed = ", ".join([o.ark for o in others if o.status != RESERVED and not o.is_hidden][:10])
-    return listed and f"These are its parts, or lead where it did, and are still public: {listed}."
+    return (
+        listed and f"These are its parts or may be the same object, and are still public: {listed}."
+    )
 
 
 def address_of_same_object(instance: Instance, record: Record, text: str) -> str:

@@ -112,6 +112,19 @@ def store_new_targets(change: Change, moves: str) -> int:
     return count_all(change, moves)
 
 
+def keep_notes_open(change: Change) -> None:
+    """Say that a change's new targets settle nothing about records that have left a catalogue.
+
+    To repoint such an ARK settles it. To move a whole site, or take a step back, does not.
+    """
+    moved = (
+        "SELECT json_extract(after, '$.url') FROM Revision WHERE ark = Harvested.ark"
+        " AND +change = :change AND json_extract(before, '$.url') = left_at"
+    )
+    sql = f"UPDATE Harvested SET left_at = ({moved}) WHERE state <> 'listed' AND EXISTS ({moved})"
+    change.instance.db.run(sql, {"change": change.number})
+
+
 def count_all(change: Change, table: str) -> int:
     """Count the ARKs of a table as touched, a NAAN at a time. Return how many they are."""
     db, size, start = change.instance.db, change.size, ""

@@ -13,7 +13,15 @@ from .arks import insert_named
 from .edit import SIMPLE_VALUES, Edit
 from .history import summary_of
 from .previews import Consent, Trial, try_change
-from .revisions import Values, answered_in, record_revision, revise, revisions_in, values_of
+from .revisions import (
+    Values,
+    answered_in,
+    keep_notes_open,
+    record_revision,
+    revise,
+    revisions_in,
+    values_of,
+)
 from .rules import save_template, templates_of
 
 
@@ -41,6 +49,7 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
                 f"Change {number} only stored new ARKs, and a name is never taken back. "
                 "Withdraw or delete them instead."
             )
+        keep_notes_open(change)
         _forget_answers(instance.db, number)
         return Undone(change.number, restored, summary.size - restored)
 

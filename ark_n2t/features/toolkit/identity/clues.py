@@ -110,8 +110,11 @@ def compare(item: Item, known: Known) -> Pair:
         "like page": "page" in pair.differ
         and (plain_page(ours.url) == its[0] or plain_page(theirs.url) == mine[0]),
         "like title": "title" in pair.differ
-        and bool(pair.agree & {"page", "mark"})
-        and is_a_correction(mine[1], its[1]),
+        and (
+            is_touched_up(mine[1], its[1])
+            if item.named == known.ark
+            else bool(pair.agree & {"page", "mark"}) and is_a_correction(mine[1], its[1])
+        ),
         "year": bool(year_of(mine[3])) and year_of(mine[3]) == year_of(its[3]),
         "very url": ours.url == theirs.url,
         "named": item.named == known.ark,
@@ -127,6 +130,12 @@ def is_a_correction(title: str, other: str) -> bool:
     """Say whether two titles are nearly one. With other numbers they are neighbours in a series."""
     has_same_numbers = re.findall(r"\d+", title) == re.findall(r"\d+", other)
     return has_same_numbers and SequenceMatcher(None, title[:200], other[:200]).ratio() >= _NEARLY
+
+
+def is_touched_up(title: str, other: str) -> bool:
+    """Say whether one title is the other corrected, or with words added, such as "verso"."""
+    shorter, longer = sorted((title, other), key=len)
+    return longer.startswith(shorter + " ") or is_a_correction(title, other)
 
 
 def _is_rounded(mark: str, whole: str) -> bool:

@@ -102,7 +102,8 @@ def _strength(stored: Stored, item: Item, pair: Pair, signs: Signs) -> bytes:
     is_unsure = signs.ids_are_new or known.state == UNSURE
     # Where shelf marks have been given anew, one that differs says nothing against a page.
     fits = pair.fits or (signs.trusts == "page" and {"page", "description"} <= agree)
-    is_unlike = "mark" not in agree and differ & {"title", "mark"} and not fits
+    is_touched_up = {"named", "like title"} <= agree and differ == {"title"}
+    is_unlike = "mark" not in agree and differ & {"title", "mark"} and not (fits or is_touched_up)
     if is_unsure and is_unlike and agree & _PLACES and not stored.is_described_alone(pair):
         return b""
     is_by_name_or_page = item.named or signs.trusts == "page"  # which no machine has given anew
@@ -185,7 +186,8 @@ def _verdict(
         others = tuple(claim.ark for claim in claims if claim.kind != NEW and claim.ark not in arks)
         if others or len(best) != 1 or best[0].kind == DOUBT:
             why = best[0].why if len(best) == 1 and not others else OUT_OF_STEP
-            return Verdict(item, DOUBT, arks, why, others)
+            is_left_over = not arks and item.named not in strongest  # it may be retitled, or gone
+            return Verdict(item, DOUBT, arks, why, others, is_shared=is_left_over)
     if len(best) == 1 and best[0].kind == SAME and item.by_id in ("", *arks):
         return Verdict(item, SAME, arks, others=others)
     if len(best) > 1:

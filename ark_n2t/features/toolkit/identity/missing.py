@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 from ark_n2t.model.clues import CREATOR_AND_DATE, description_code
 
-from .clues import Item, compare, is_a_correction
+from .clues import Item, compare, is_touched_up
 from .stored import MOST_COMPARED, Stored
 
 
@@ -36,8 +36,7 @@ def retitled(
         for (*rest, former), known in missing[max(place - reach, 0) : place + reach]:
             if not (title and rest == [date, creator]):
                 continue
-            shorter, longer = sorted((title, former), key=len)
-            is_like = longer.startswith(shorter + " ") or is_a_correction(title, former)
-            if is_like and title != former and not compare(item, known).differ >= {"mark", "page"}:
+            is_like = title != former and is_touched_up(title, former)
+            if is_like and not compare(item, known).differ >= {"mark", "page"}:
                 yield item.number, known.ark
                 break

@@ -21,7 +21,9 @@ class Verdict(NamedTuple):
     arks: tuple[str, ...] = ()  # the same one; those proposed in a doubt; or a new object's like
     why: str = ""  # a sentence for a doubt; or a notice, with {ark} in it, for a new object
     others: tuple[str, ...] = ()  # less likely ones, which a person may still choose
-    is_shared: bool = False  # another item has as good a claim to the ARK that is proposed
+    is_shared: bool = (
+        False  # it needs an answer of its own, as when another item claims its ARK too
+    )
     is_answered: bool = False  # just now, by a person who has seen what differs
 
 
@@ -105,8 +107,9 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if signs.is_reloaded and pair.may_be_reloaded:
         return DOUBT, "It has the title of a record that is gone, as most new records have."
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
-        if "mark" in differ and stored.is_described_alone(pair):
-            return DOUBT, "It is described as a stored ARK alone is, but has another shelf mark."
+        has_no_other_clue = "description" in agree and "page" not in differ
+        if "mark" in differ and (has_no_other_clue or stored.is_described_alone(pair)):
+            return DOUBT, "It is described as a missing object is, but has another shelf mark."
         has_lost_it = "mark" not in differ and (known.ark in signs.losing or known.state)
         is_likely = has_lost_it or agree & {"creator", "date"}
         if is_likely and stored.is_unique(known, by_title_alone=True):

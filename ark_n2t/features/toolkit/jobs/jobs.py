@@ -16,6 +16,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -31,7 +32,7 @@ from .progress import Progress, shown_by
 
 _NOT_KEPT = "That work is no longer kept, or is somebody else's. Start it again."
 _CUT_SHORT = (
-    "The work was cut short, as by a restart of the server. What it had not finished was not "
+    "The work was cut short, as by a restart of the server or a full disk. What it had not finished was not "
     "stored. Start it again."
 )
 
@@ -117,9 +118,10 @@ class Job:
             result = error
         except OSError as error:
             result = cannot_write(error)
-        if isinstance(result, ArkError):
-            self.write("failure", str(result).encode(errors="replace"))
-        self.write("result", pickle.dumps(result))
+        with suppress(OSError):  # on a full disk it counts as cut short
+            if isinstance(result, ArkError):
+                self.write("failure", str(result).encode(errors="replace"))
+            self.write("result", pickle.dumps(result))
 
 
 def new_job(instance: Instance, name: str | None = None) -> Job:
