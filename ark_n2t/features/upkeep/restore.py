@@ -63,7 +63,8 @@ class Restored:
             yield (
                 "The present database is damaged. These could not be read whole: "
                 f"{', '.join(names)}. What the backup "
-                "has of them may be out of date, so afterwards withdraw again whatever was withdrawn since."
+                "has of them may be out of date, so afterwards withdraw again "
+                "whatever was withdrawn since."
             )
         if self.merged.is_a_stranger:
             yield (

@@ -32,8 +32,8 @@ from .progress import Progress, shown_by
 
 _NOT_KEPT = "That work is no longer kept, or is somebody else's. Start it again."
 _CUT_SHORT = (
-    "The work was cut short, as by a restart of the server or a full disk. What it had not finished was not "
-    "stored. Start it again."
+    "The work was cut short, as by a restart of the server or a full disk. What it had not "
+    "finished was not stored. Start it again."
 )
 
 
