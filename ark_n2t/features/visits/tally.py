@@ -4,6 +4,7 @@ import atexit
 import logging
 import sqlite3
 import threading
+import time
 from collections import Counter, defaultdict
 from contextlib import suppress
 from functools import lru_cache
@@ -12,7 +13,6 @@ from pathlib import Path
 from counter_robots import is_robot_or_machine
 
 from ark_n2t.actions.resolve import Outcome, Policy, Redirect, Unknown
-from ark_n2t.model.record import now
 
 from . import counts
 from .counts import MISSING, USED
@@ -32,17 +32,18 @@ class Tally:
 
     def count(self, outcome: Outcome, agent: str) -> None:
         """Count a reader's request for the stored ARK that answered it, or as missing."""
-        if isinstance(outcome, Redirect | Unknown):
-            table, ark = USED if isinstance(outcome, Redirect) else MISSING, outcome.ark
+        if isinstance(outcome, Redirect):
+            table, ark = USED, outcome.ark
+        elif isinstance(outcome, Unknown):
+            table, ark = MISSING, outcome.ark if len(outcome.ark) <= _LONGEST_ARK else ""
         else:
             table, ark = USED, "" if isinstance(outcome, Policy) else outcome.record.ark
-        is_too_long = table == MISSING and len(ark) > _LONGEST_ARK
-        if not ark or is_too_long or _is_robot(agent[:_LONGEST_AGENT]):
+        if not ark or _is_robot(agent[:_LONGEST_AGENT]):
             return
         with self._lock:
-            batch = self._batches[table, now()[:7]]
+            batch = self._batches[table, _month_of(time.time() // 3600)]
             if len(batch) < 2 * _MANY or ark in batch:
-                batch[ark] += 1
+                batch[ark] = batch.get(ark, 0) + 1
             if len(batch) == _MANY:
                 self._is_crowded.set()
             if not self._has_thread:  # started no sooner, as the server may fork
@@ -78,6 +79,11 @@ class Tally:
                     self._has_thread = False
                     atexit.unregister(self.write)
                     return
+
+
+@lru_cache(1)
+def _month_of(hour: float) -> str:
+    return time.strftime("%Y-%m", time.gmtime(hour * 3600))
 
 
 @lru_cache(1024)
