@@ -22,7 +22,7 @@ from ..toolkit.jobs.progress import shown_at_terminal
 from ..toolkit.tables.files import parse_file
 from ..toolkit.tables.output import replacing
 from ..toolkit.tables.sheet import NO_COLUMN, Choices, Fault
-from .databases import add_missing, read_database
+from .databases import read_database
 from .engine.importer import OnStored, import_rows
 from .engine.plan import Plan, Report
 from .reading.reading import Reading
@@ -104,8 +104,7 @@ def import_command(**arguments: Any) -> None:
     Example: ark-n2t import objects.xlsx --mint --output objects-with-arks.xlsx
     """
     instance = current_instance()
-    importer = partial(import_rows, instance, afterwards=partial(add_missing, arguments["file"]))
-    import_file(importer, service_of(instance), **arguments)
+    import_file(partial(import_rows, instance), service_of(instance), **arguments)
 
 
 COMMANDS = [import_command]

@@ -13,7 +13,6 @@ from ark_n2t.store.rules import Rule
 
 from ..toolkit.changes.rules import put_rule, templates_of
 from ..toolkit.tables.dumps import read_larkm
-from ..toolkit.tables.files import is_database
 from ..toolkit.tables.sheet import Sheet
 from ..toolkit.tables.words import EXACT
 from .engine.plan import Report
@@ -41,14 +40,13 @@ def read_database(sheet: Sheet) -> None:
 
 
 def add_missing(path: Path, change: Change, report: Report) -> None:
-    """If a file is a database of ours, add the qualifier rules and shoulders that its ARKs need."""
-    if not (is_database(path) and is_ours(path)):
-        return
-    db, size = change.instance.db, change.size
+    """Add the qualifier rules and shoulders of a database of ours, which its ARKs need."""
+    db, may_edit, size = change.instance.db, change.instance.may_edit, change.size
     report.notice(0, "This is a backup. To have its accounts, keys and history too, restore it.")
     with opened(path) as other:
         rules = [Rule(*row) for row in other.rows("SELECT ark, pattern, template FROM Rule")]
-        descriptors = list_descriptors(other)
+        rules = [rule for rule in rules if may_edit(rule.ark)]
+        descriptors = [one for one in list_descriptors(other) if may_edit(one.prefix)]
     declared = {descriptor.prefix for descriptor in list_descriptors(db)}
     shoulders = [d for d in descriptors if d.prefix not in declared and naans.our_naan(db, d.naan)]
     for descriptor in shoulders:

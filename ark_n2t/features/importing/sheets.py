@@ -34,14 +34,15 @@ def plan_for(reading: Reading, plan: Plan) -> Plan:
     """Add to a plan what the reading knows."""
     ids = reading.column_for("local_id")
     id_field = ids.field if ids and ids.plain_header not in SURE["local_id"] else ""
-    plan = replace(
+    return replace(
         plan,
         exact=reading.exact,
         id_field=id_field,
         no_local_ids="local_id" in reading.choices.absent,
+        moves=bool(reading.column_for(OLD_URL)),
+        keep_stored=reading.sheet.is_our_database,
+        database=reading.sheet.file if reading.sheet.is_our_database else None,
     )
-    moves = bool(reading.column_for(OLD_URL))
-    return replace(plan, moves=moves, keep_stored=reading.sheet.is_our_database)
 
 
 def service_of(instance: Instance) -> Service:

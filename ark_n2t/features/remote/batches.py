@@ -4,7 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ark_n2t.cli.root import notice
@@ -43,6 +43,9 @@ class BatchImporter:
         self, consent: Consent, rows: Iterator[Row | Fault], plan: Plan, on_stored: OnStored | None
     ) -> Trial[Report]:
         checked, stored = Report(), Report()
+        if plan.database:
+            checked.notice(0, "For its qualifier rules and shoulders, import it on the server.")
+            plan = replace(plan, database=None)
         with tempfile.TemporaryFile("w+") as spool:
 
             def check_all() -> Iterator[Effect]:

@@ -398,3 +398,31 @@ def test_an_egg_dump_keeps_ezids_status(site):
     lines = ["VERSION=3", "HEADER=END", " ark:/1/a|_is", " unavailable | gone", "DATA=END"]
     site.run("import", site.file("\n".join(lines)))
     assert site.json("show", "ark:1/a")["reason"] == "gone"
+
+
+@pytest.mark.parametrize("door", ["under", "sheet", "add"])
+def test_a_new_part_of_a_hidden_ark_is_hidden(site, door):
+    ark = "ark:12345/x5c"
+    site.run("add", ark, "https://example.org/c")
+    site.run("withdraw", ark, "--hide-description")
+    if door == "add":
+        site.run("add", f"{ark}/p1", "https://example.org/c/1", "--set", "title=Diagnosis")
+    else:
+        path = site.file(f"ark,url,title\n{ark}/p1,https://example.org/c/1,Diagnosis\n")
+        site.run("import", path, *(["--under", ark] if door == "under" else []))
+    assert site.json("show", f"{ark}/p1")["description"] == {"title": "Diagnosis"}
+    assert "Diagnosis" not in site.get(f"/{ark}/p1", status=410).text
+
+
+def test_a_published_part_of_a_reserved_ark_comes_again_unchanged(site):
+    site.run("add", "ark:12345/x5c", "--reserved")
+    arguments = "import", site.file("part,url\np1,https://example.org/1\n"), "--under"
+    site.run(*arguments, "ark:12345/x5c")
+    site.run("publish", "ark:12345/x5c/p1")
+    assert "1 unchanged" in site.out(*arguments, "ark:12345/x5c")
+
+
+def test_a_link_that_was_filled_down_is_pointed_out(site):
+    site.run("import", site.file("local_id,url\nA1,http://a.org/1\nA2,http://a.org/2\n"), "--mint")
+    filled = site.file("local_id,url\nA1,http://a.org/9\nA2,http://a.org/9\n")
+    assert "gets the target of" in site.run("import", filled, "--update", "--dry-run").stderr

@@ -1,9 +1,11 @@
 """Importing in the staff pages."""
 
 import csv
+import gzip
 import io
 
 import openpyxl
+import pytest
 
 from ark_n2t.features.importing import uploads
 from tests.doors import CASES, submit
@@ -93,3 +95,18 @@ def test_lines_that_a_workbook_hides_are_pointed_out(site):
     workbook.active.row_dimensions[3].hidden = True
     workbook.save(file)
     assert "and are read too: 3." in upload(site.staff(), "a.xlsx", file.getvalue())
+
+
+@pytest.mark.parametrize("door", ["page", "command"])
+def test_a_packed_backup_brings_its_rules_and_shoulders(site, other, door):
+    other.run("shoulder", "add", "12345", "m7", "--route-pattern", "https://example.org/${value}")
+    other.run("add", "ark:12345/x5book", "https://example.org/book")
+    other.run("rule", "add", "ark:12345/x5book", "/p{n}", "https://example.org/view?page={n}")
+    other.run("backup", other.folder / "b.db")
+    packed = gzip.compress((other.folder / "b.db").read_bytes())
+    if door == "page":
+        press_import(upload(site.staff(), "b.db.gz", packed), 302)
+    else:
+        site.run("import", site.file(packed, "b.db.gz"))
+    assert site.leads_to("/ark:12345/x5book/p3") == "https://example.org/view?page=3"
+    assert site.leads_to("/ark:12345/m7abc") == "https://example.org/m7abc"

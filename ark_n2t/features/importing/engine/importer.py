@@ -8,6 +8,7 @@ from ark_n2t.store.instance import Instance
 from ...toolkit.changes.previews import Consent, Effect, Trial, try_change
 from ...toolkit.jobs import progress
 from ...toolkit.tables.sheet import Fault
+from ..databases import add_missing
 from ..rows import Row
 from . import staging
 from .loading import Loader
@@ -25,9 +26,8 @@ def import_rows(
     on_stored: OnStored | None = None,
     *,
     also_given: bool = False,
-    afterwards: Callable[[Change, Report], None] = lambda *_: None,
 ) -> Trial[Report]:
-    """Store the rows, unless any has a fault or is in doubt. `afterwards` is part of the change.
+    """Store the rows, unless any has a fault or is in doubt.
 
     `on_stored` is then given the line and ARK of each row that had none, or `also_given` one.
     """
@@ -37,7 +37,8 @@ def import_rows(
 
     def write(change: Change) -> Report:
         Writer(change, loader).write()
-        afterwards(change, report)
+        if plan.database:
+            add_missing(plan.database, change, report)
         return report
 
     with staging.temporary_tables(db):

@@ -7,7 +7,7 @@ from functools import cached_property
 from ark_n2t.model.ark import LABEL, PRACTICE_NAAN, join
 from ark_n2t.model.clues import codes_of, shelf_key
 from ark_n2t.model.errors import Forbidden, Invalid, about, quoted
-from ark_n2t.model.record import PUBLIC, check_values
+from ark_n2t.model.record import WITHDRAWN, check_values
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.target import check_url
 from ark_n2t.model.urls import clean_url, page_of, private_host, private_target_notice
@@ -17,7 +17,7 @@ from ark_n2t.store.naans import has_another_naan
 from ark_n2t.store.shoulders import Shoulder, choose_shoulder
 from ark_n2t.store.web_pages import arks_with_urls
 
-from ...toolkit.changes.arks import editable_ark, meant, stored_record, unusual_spelling
+from ...toolkit.changes.arks import editable_ark, meant, state_of, stored_record, unusual_spelling
 from ...toolkit.tables.dumps import read_time
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
@@ -103,8 +103,9 @@ class Loader:
             ):
                 report.skip(row.line, f"{quoted(row.ark)} is not an ARK.")
                 continue
-            if parent and parent.status != PUBLIC and not row.status:
-                row = row._replace(status=parent.status)
+            if parent and parent.status == WITHDRAWN and not row.status:  # its stored parts too
+                fields = {**row.description, **state_of(parent).description}
+                row = row._replace(status=WITHDRAWN, description=fields)
             url, faults = clean_url(row.url), report.fault_count
             known_by, spelling = self._identify(row)
             if known_by.startswith(_PRACTICE) and self._is_replaced(row.line, known_by):

@@ -123,6 +123,10 @@ def set_plain_moves_apart(db: Database) -> None:
         f" AND NOT ({_PAGE_HAS_ANOTHER_ARK})"
         " AND is_plain_move(CAST(Record.url AS TEXT), Incoming.url) ORDER BY 1"
     )
+    db.run(  # as when a cell was filled down by mistake
+        "DELETE FROM Move WHERE new IN"
+        " (SELECT new FROM Move GROUP BY new HAVING min(old) <> max(old))"
+    )
     db.run(  # one whose old page another row takes is judged with that row
         "WITH Other AS (SELECT path || query FROM Changed CROSS JOIN Incoming"
         " ON Incoming.rowid = number WHERE number NOT IN (SELECT number FROM Move))"

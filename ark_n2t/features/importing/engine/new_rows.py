@@ -4,13 +4,13 @@ from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.ark import read_with_name
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import PUBLIC
-from ark_n2t.store import naans
+from ark_n2t.store import naans, records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.loops import ark_asked_here, refuse_loops_from
 
-from ...toolkit.changes.arks import inherited_status, stored_record
+from ...toolkit.changes.arks import inherited_state, stored_record
 from . import staging
 from .plan import MOST_EXAMPLES, Plan, Report
 
@@ -40,12 +40,15 @@ def _inherit_states(instance: Instance) -> None:
     db = instance.db
     if not db.row("SELECT 1 FROM Detail WHERE status <> 'public' LIMIT 1"):
         return
-    sql = "SELECT ark, spelling, url FROM Staged WHERE status IS NULL AND ark GLOB '*/*[/.]*'"
-    for ark, spelling, url in db.stream(sql):
-        status = inherited_status(db, read_with_name(spelling or ark))
-        if status != PUBLIC:
+    sql = "SELECT ark, spelling FROM Staged WHERE status IS NULL AND ark GLOB '*/*[/.]*'"
+    for ark, spelling in db.stream(sql):
+        state = inherited_state(db, read_with_name(spelling or ark))
+        if state.status != PUBLIC:
+            part = state.applied_to(stored_record(instance, ark))
             db.run("UPDATE Ark SET url = NULL WHERE ark = ?", (ark,))
-            db.run("UPDATE Detail SET status = ?, held_url = ? WHERE ark = ?", (status, url, ark))
+            sql = "UPDATE Detail SET status = ?, held_url = ? WHERE ark = ?"
+            db.run(sql, (part.status, part.url, ark))
+            records.save_description(db, part)
 
 
 def _refuse_loops(instance: Instance, report: Report) -> None:

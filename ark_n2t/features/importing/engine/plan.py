@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ark_n2t.model.record import Record
 
@@ -30,6 +31,7 @@ class Plan:
     moves: bool = False  # it lists old and new targets, so it updates and never mints
     is_judged: bool = False  # each row has been given its ARK, or found to be a new object
     keep_stored: bool = False  # the file is a database like this one, to supply what this lacks
+    database: Path | None = None  # that file, for its qualifier rules and shoulders
 
     @property
     def may_update(self) -> bool:

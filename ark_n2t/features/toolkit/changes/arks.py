@@ -61,16 +61,9 @@ def add(instance: Instance, text: str, edit: Edit, *, or_update: bool = False) -
     ark, given = editable_ark(instance, text), meant(instance.db, text)
     with new_change(instance, "put" if or_update else "add") as change:
         if not records.get(instance.db, ark):
-            status = inherited_status(instance.db, given)
-            blank = Record(
-                ark,
-                None,
-                status,
-                created=change.at,
-                updated=change.at,
-                spelling=unusual_spelling(given),
-            )
-            record = edit.applied_to(blank)
+            spelling = unusual_spelling(given)
+            blank = Record(ark, created=change.at, updated=change.at, spelling=spelling)
+            record = edit.applied_to(inherited_state(instance.db, given).applied_to(blank))
             naans.register(instance.db, naan_of(ark))
             insert_named(change, record)
             return record
@@ -86,10 +79,14 @@ def insert_named(change: Change, record: Record) -> None:
     refuse_loops_from(change.instance, record, resolve)
 
 
-def inherited_status(db: Database, part: Spelling) -> str:
-    """Return the status of the ARK that this one is a part of; with none, public."""
+def inherited_state(db: Database, part: Spelling) -> Edit:
+    """Return the state of the ARK that this one is a part of; with none, public."""
     parents = [match.record for match in stored_ancestors(db, part) if match.suffix]
-    return parents[0].status if parents else PUBLIC
+    return state_of(parents[0]) if parents else Edit(status=PUBLIC)
+
+
+def state_of(record: Record) -> Edit:
+    return Edit(status=record.status).hiding(record.is_hidden or None)
 
 
 def update(instance: Instance, text: str, edit: Edit, action: str = "update") -> Record:

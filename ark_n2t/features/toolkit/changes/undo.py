@@ -37,13 +37,14 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
     summary = summary_of(instance, number)
 
     def restore_all(change: Change) -> Undone:
-        restored = 0
+        restored, count = set(), 0  # an ARK may have two revisions in one change
         for revision in revisions_in(instance.db, number):
             if not instance.may_edit(revision.ark):
                 raise instance.actor.denied(f"change {number}")
             if revision.before:
                 _restore(change, revision.ark, revision.before, revision.after)
-                restored += 1
+                restored.add(revision.ark)
+                count += 1
         if not (restored or answered_in(instance.db, number)):
             raise Conflict(
                 f"Change {number} only stored new ARKs, and a name is never taken back. "
@@ -51,7 +52,7 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
             )
         keep_notes_open(change)
         _forget_answers(instance.db, number)
-        return Undone(change.number, restored, summary.size - restored)
+        return Undone(change.number, len(restored), summary.size - count)
 
     return try_change(instance, f"undo {number}", consent, restore_all)
 
