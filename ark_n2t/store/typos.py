@@ -15,7 +15,7 @@ from ark_n2t.model.ark import (
 )
 from ark_n2t.model.checksum import BETANUMERIC
 from ark_n2t.model.descriptor import Descriptor, longest_match, verify_check_character
-from ark_n2t.model.record import PUBLIC
+from ark_n2t.model.record import PUBLIC, WITHDRAWN
 from ark_n2t.model.text import Text
 
 from . import records
@@ -110,16 +110,17 @@ def one_slip_from(text: str, letters: Collection[str], *, any_length: bool = Fal
     return near - {text}
 
 
-def near_misses(db: Database, ark: str, *, any_length: bool = False) -> list[str]:
-    """Return the public ARKs that are one slip away, or in another case."""
+def near_misses(db: Database, ark: str, *, for_staff: bool = False) -> list[str]:
+    """Return the public ARKs one slip away, or in another case. Staff get withdrawn ones too."""
     naan, base, qualifier = split(ark)
     # The typo may be in the shoulder, so every alphabet of the NAAN is tried.
     used = "".join(entry.alphabet + entry.shoulder for entry in list_descriptors(db, naan))
     letters = set(used or BETANUMERIC)
-    near = [join(naan, name) for name in one_slip_from(base, letters, any_length=any_length)]
+    near = [join(naan, name) for name in one_slip_from(base, letters, any_length=for_staff)]
     stored = records.get_many(db, near + _in_any_case(db, naan, base))
-    public = sorted(record.ark for record in stored.values() if record.status == PUBLIC)
-    return [found + qualifier for found in public[:_MOST_OFFERED]]
+    states = (PUBLIC, WITHDRAWN) if for_staff else (PUBLIC,)
+    offered = sorted(record.ark for record in stored.values() if record.status in states)
+    return [found + qualifier for found in offered[:_MOST_OFFERED]]
 
 
 def _in_any_case(db: Database, naan: str, name: str) -> list[str]:

@@ -166,3 +166,37 @@ def test_no_other_object_is_proposed_for_a_part_of_a_reserved_ark(site):
     site.get("/ark:12345/obj101/page2", 404, READER)
     page = site.staff().get("/admin/visits")
     assert "obj101/page2" in page and "Point it there" not in page
+
+
+@pytest.mark.parametrize("clue", [{"local_id": "MS 9"}, {"url": URL}])
+@pytest.mark.parametrize("is_hidden", [False, True])
+def test_storing_a_misprint_asks_for_its_object_and_then_leads_there(site, clue, is_hidden):
+    ark, misprint = "ark:12345/x5bcd", "ark:12345/x5ggg"
+    site.run("import", site.file(f"ark,url,local_id,title\n{ark},{URL},MS 9,Case notes\n"))
+    if is_hidden:
+        site.run("withdraw", ark, "--hide-description")
+    asked = submit(site.staff(), "/admin/mint", 200, ark=misprint, **clue)
+    assert list(site.records()) == [ark]
+    form = asked.forms[1]
+    form[next(name for name in form.fields if name and name.startswith("doubt-"))] = ark
+    form.submit(status=302)
+    assert site.leads_to(f"/{misprint}").endswith(ark)
+    assert not site.records()[misprint]["description"]
+
+
+def test_a_withdrawn_ark_is_proposed_to_staff_alone(site):
+    site.run("add", "ark:12345/obj101", URL), site.run("withdraw", "ark:12345/obj101")
+    assert "obj101" not in site.get("/ark:12345/obj102", 404, READER).text
+    page = site.staff().get("/admin/visits")
+    page.forms[2].submit(status=302)
+    assert site.leads_to("/ark:12345/obj102").endswith("ark:12345/obj101")
+
+
+def test_an_ark_that_is_joined_to_a_hidden_one_is_hidden(site):
+    for ark in ("ark:12345/x5a", "ark:12345/x5b"):
+        site.run("add", ark, URL, "--set", "title=Case notes")
+    site.run("withdraw", "ark:12345/x5a", "--hide-description")
+    form = site.staff().get("/admin/ark?id=ark:12345/x5b").forms[1]
+    form["same_as"] = "ark:12345/x5a"
+    form.submit("do", value="save", status=302)
+    assert "Case notes" not in site.get("/ark:12345/x5b?info").text

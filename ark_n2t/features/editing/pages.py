@@ -9,7 +9,7 @@ from ark_n2t.actions.mint import mint_all
 from ark_n2t.actions.validate import validate
 from ark_n2t.features.links.results import dismiss, latest_check
 from ark_n2t.features.links.runs import check_one
-from ark_n2t.model.ark import add_missing_label, naan_of, normalise
+from ark_n2t.model.ark import add_missing_label, naan_of, normalise, split
 from ark_n2t.model.errors import Conflict, Invalid, about, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.store import records
@@ -61,10 +61,14 @@ def mint() -> Response:
         with keep_form_on_error():
             status = RESERVED if field("reserved") else None
             wanted = replace(record_form.sent_values(), status=status)
-            doubt = None if field("ark") else _doubt_about(instance, wanted)
+            doubt = _doubt_about(instance, wanted, field("ark"))
             answer = sent_answers().each.get(doubt.id) if doubt else NEW
             if doubt and answer in [choice.ark for choice in doubt.choices]:
-                return redirect_to(".ark", "Nothing was minted. This is its ARK.", id=answer)
+                notice = "Nothing was minted. This is its ARK."
+                if field("ark"):
+                    second = arks.add_as_same_object(instance, field("ark"), answer)
+                    notice = f"{instance.with_label(second.ark)} leads to this one now."
+                return redirect_to(".ark", notice, id=answer)
             if answer == NEW:
                 record = _add(instance, wanted) if field("ark") else _mint(instance, wanted)
                 if not doubt and (warning := new_ark_notice(instance, record)):
@@ -159,12 +163,20 @@ def recent_changes(limit: int) -> list[history.Summary]:
     return history.recent_changes(staff_instance(), limit)
 
 
-def _doubt_about(instance: Instance, wanted: Edit) -> Doubt | None:
-    """Return what to ask if the object may have an ARK, by anything but its very local id."""
-    descriptor, shoulder = choose_shoulder(instance, *chosen_shoulder())
-    if descriptor.prefix in arks_by_shoulder(instance.db, wanted.local_id or ""):
-        return None
-    stored = Stored(instance, instance.scope(descriptor.naan), shoulder)
+def _doubt_about(instance: Instance, wanted: Edit, given: str) -> Doubt | None:
+    """Return what to ask if the object may have an ARK, other than the one that is `given`."""
+    if given:
+        with about("ark"):
+            ark = arks.editable_ark(instance, given)
+        if records.get(instance.db, ark) or split(ark)[2]:  # a part may well be like its whole
+            return None
+        naan = shoulder = instance.scope(naan_of(ark))
+    else:
+        descriptor, shoulder = choose_shoulder(instance, *chosen_shoulder())
+        if descriptor.prefix in arks_by_shoulder(instance.db, wanted.local_id or ""):
+            return None  # the mint gives that very ARK
+        naan = instance.scope(descriptor.naan)
+    stored = Stored(instance, naan, shoulder)
     verdict = judge_one(stored, Item(0, "this object", Clues.of(wanted)))
     doubt = shown(stored, verdict._replace(why=verdict.why or "It seems to have an ARK already."))
     is_stored = any(records.get(instance.db, choice.ark) for choice in doubt.choices)
@@ -223,9 +235,7 @@ def _do_what_was_pressed(instance: Instance, record: Record) -> str:
         notice = "Dismissed. It is reported again only if a check sees something else."
     if field("same_as"):
         with about("same_as"):
-            edit = replace(
-                edit, url=arks.address_of_same_object(instance, record, field("same_as"))
-            )
+            edit = arks.joining(instance, record, edit, field("same_as"))
         notice = "It leads to the other ARK now, wherever that one leads."
         other = records.get(instance.db, normalise(add_missing_label(field("same_as"))))
         if other and record.local_id and not other.local_id and instance.may_edit(other.ark):

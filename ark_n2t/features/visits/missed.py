@@ -5,17 +5,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ark_n2t.actions.resolve import Unknown, resolve
-from ark_n2t.model.ark import naan_of, normalise
+from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import Invalid
-from ark_n2t.model.record import Record
 from ark_n2t.store import records
 from ark_n2t.store.ancestors import stored_ancestors
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.naans import choose_naan
 from ark_n2t.store.typos import explain_unknown, near_misses
 
-from ..toolkit.changes import arks
-from ..toolkit.changes.edit import Edit
 from . import counts
 
 
@@ -33,17 +29,10 @@ def still_missed(instance: Instance, months: Iterable[str]) -> Iterator[Missed]:
 
 
 def probably_meant(instance: Instance, missed: Missed) -> list[str] | None:
-    """Return public ARKs that are like it; or None if it is stored, and only reserved or empty."""
+    """Return the ARKs that are like it; or None if it is stored, and only reserved or empty."""
     if records.get(instance.db, missed.ark):
         return None
     offered = map(normalise, explain_unknown(instance, missed.request.asked)[1])
     if stored_ancestors(instance.db, missed.request.asked):  # so its name is not what is wrong
         return [ark for ark in offered if missed.ark.startswith(ark)]
-    return list(dict.fromkeys([*offered, *near_misses(instance.db, missed.ark, any_length=True)]))
-
-
-def point(instance: Instance, misprinted: str, meant: str) -> Record:
-    """Store a misprinted ARK, to lead wherever the right one does."""
-    choose_naan(instance.db, naan_of(normalise(misprinted)))  # or it would be registered
-    address = arks.address_of_same_object(instance, Record(normalise(misprinted)), meant)
-    return arks.add(instance, misprinted, Edit(url=address))
+    return list(dict.fromkeys([*offered, *near_misses(instance.db, missed.ark, for_staff=True)]))

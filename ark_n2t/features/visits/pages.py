@@ -11,7 +11,7 @@ from flask import Response, current_app, flash, request
 from ark_n2t.model.errors import Unavailable
 from ark_n2t.store.instance import Instance
 
-from ..toolkit.changes.arks import notice_after_edit
+from ..toolkit.changes.arks import add_as_same_object, notice_after_edit
 from ..toolkit.staff.forms import (
     field,
     keep_form_on_error,
@@ -21,7 +21,7 @@ from ..toolkit.staff.forms import (
 )
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from . import counts
-from .missed import Missed, point, probably_meant, still_missed
+from .missed import Missed, probably_meant, still_missed
 
 blueprint = StaffBlueprint(
     "admin_visits", __name__, MenuItem("Links", 3, "Visits", "admin_visits.visits", "visits")
@@ -35,7 +35,7 @@ def visits() -> Response:
     instance, months = _up_to_date(), [field("month")] if field("month") else _last_twelve()
     if request.method == "POST":
         with keep_form_on_error():
-            record = point(instance, field("ark"), field("meant"))
+            record = add_as_same_object(instance, field("ark"), field("meant"))
             if warning := notice_after_edit(instance, record):
                 flash(warning, "warning")
             return redirect_to(".visits", f"{instance.with_label(record.ark)} leads there now.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from ark_n2t.actions.resolve import Redirect, Unknown, Withdrawn, resolve
@@ -17,7 +17,7 @@ from ark_n2t.model.ark import (
     without_typography,
 )
 from ark_n2t.model.errors import Conflict, Invalid, NotFound, quoted
-from ark_n2t.model.record import PUBLIC, RESERVED, Record
+from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store import naans, records
@@ -146,17 +146,29 @@ def notice_after_edit(instance: Instance, record: Record) -> str:
     )
 
 
-def address_of_same_object(instance: Instance, record: Record, text: str) -> str:
-    """Return the target by which `record` leads wherever another ARK does."""
+def add_as_same_object(instance: Instance, text: str, meant: str) -> Record:
+    """Store an ARK, such as a misprinted one, that leads wherever the one `meant` does."""
+    blank = Record(editable_ark(instance, text))
+    naans.choose_naan(instance.db, naan_of(blank.ark))  # or it would be registered
+    return add(instance, text, joining(instance, blank, Edit(), meant))
+
+
+def joining(instance: Instance, record: Record, edit: Edit, text: str) -> Edit:
+    """Add to an edit that `record` leads wherever another ARK does, and hides as that does."""
     other = read_with_name(add_missing_label(text))
     if other.ark == record.ark:
         raise Conflict(f"{quoted(text)} is this very ARK. Give the other one.")
     outcome = resolve(instance, other.ark)
-    if isinstance(outcome, Unknown | Withdrawn):
+    if isinstance(outcome, Unknown):
         raise Conflict(f"{quoted(text)} leads to no object. Check it, or publish it first.")
     if isinstance(outcome, Redirect) and outcome.forwarded:
-        return outcome.url
-    return instance.address_of(other.ark)
+        return replace(edit, url=outcome.url)
+    is_hidden = (
+        isinstance(outcome, Withdrawn) and stored_record(instance, outcome.record.ark).is_hidden
+    )
+    if is_hidden and record.status != RESERVED and edit.applied_to(record).texts:
+        edit = replace(edit, status=WITHDRAWN).hiding(True)
+    return replace(edit, url=instance.address_of(other.ark))
 
 
 def is_deletable(record: Record) -> bool:
