@@ -53,6 +53,7 @@ class Reading(NamedTuple):
 
 
 _COLUMNS = ", ".join(Found._fields)
+_NO_PAGE = "It has no usable page. If it has one on another site, say what all the pages contain."
 _TABLE = """CREATE TEMP TABLE Found (
     line INTEGER PRIMARY KEY, id TEXT UNIQUE, identifier, is_deleted,
     url TEXT, title, creator, date, marks, shown TEXT,
@@ -90,7 +91,7 @@ def fill_table(db: Database, folder: Path) -> None:
     db.run(_TABLE)
     with db.snapshot():
         db.run_many(_INSERT, _spooled(folder / "records"))
-        db.run("UPDATE Found SET note = 'It has no usable page.' WHERE url = '' AND NOT is_deleted")
+        db.run("UPDATE Found SET note = ? WHERE url = '' AND NOT is_deleted", (_NO_PAGE,))
         _drop_shared_marks(db)
 
 

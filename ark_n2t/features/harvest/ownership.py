@@ -1,7 +1,7 @@
 """Which of an ARK's values a source may keep current. Staff and other sources set some too."""
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.record import PUBLIC, Record
+from ark_n2t.model.record import PUBLIC, Record, without_empty
 from ark_n2t.store.database import Database
 
 from ..toolkit.changes.revisions import revisions_of
@@ -33,7 +33,7 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
     if last is None:  # the ARK is older than the source, so its history must tell
         edits = [revision.before or {} for revision in revisions_of(db, stored.ark)]
         is_set_here = rivals or any(edit.get("url") for edit in edits)
-        former = [kernel_of(edit.get("description") or {}) for edit in edits]
+        former = [kernel_of(without_empty(edit.get("description") or {})) for edit in edits]
         fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))
         last = ["" if is_set_here else present[0], *fields]
     columns = zip(present, last, *yielded, strict=True)

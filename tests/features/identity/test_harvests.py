@@ -502,3 +502,32 @@ def test_a_site_that_moves_does_not_settle_a_record_that_is_gone(site, catalogue
     site.run("undo", site.last_change(ark))
     assert "hidden or deleted" in site.out("doctor", status=1)
     assert f"lists: 2, such as {ark}" in site.run("source", "remove", "cat").stderr
+
+
+def test_a_second_source_takes_over_an_ark_whose_creator_was_filled_in(site, catalogue):
+    harvest(site, catalogue, [item(1, "Inn")])
+    harvest(site, catalogue, [item(1, "Inn", creator="Ames")])
+    with mock_site(lambda _: page([item(101, "Inn", creator="Ames")])) as new:
+        site.run("source", "add", "new", new.url)
+        site.run("harvest", "new", "--doubts", "same")
+    assert list(targets(site).values()) == [f"{SITE}/items/101"]
+
+
+def test_a_redated_record_is_held_though_it_was_deleted_a_night_before(site, catalogue):
+    letters = [item(n, "Letter", creator=f"Maker {n}", date="1901") for n in (1, 2)]
+    harvest(site, catalogue, letters + maps(r(3, 8)))
+    harvest(site, catalogue, maps(r(3, 8)))
+    reloaded = item(101, "Letter", creator="Maker 1", date="1911")
+    assert count_held(site, catalogue, [reloaded, *maps(r(3, 8))]) == 1
+
+
+@pytest.mark.parametrize("number", [2, 102])
+def test_a_record_that_takes_the_mark_of_a_joined_ark_keeps_the_other(site, catalogue, number):
+    harvest(site, catalogue, [item(1, "Inn", "MS 1"), item(2, "Tides", "MS 2"), *maps(r(3, 8))])
+    given_up, kept = (site.out("find", f"{SITE}/items/{n}") for n in (1, 2))
+    harvest(site, catalogue, [item(2, "Tides", "MS 2"), *maps(r(3, 8))])
+    submit(site.staff(), f"/admin/ark?id={given_up}", 302, do="same as", same_as=kept)
+    merged = [item(number, "Inn", "MS 1"), *maps(r(3, 8))]
+    assert "0 minted" in harvest(site, catalogue, merged, "--doubts", "same")
+    assert targets(site)[kept] == f"{SITE}/items/{number}"
+    assert targets(site)[given_up].endswith(kept)

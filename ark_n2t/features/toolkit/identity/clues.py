@@ -63,6 +63,7 @@ class Known(NamedTuple):
     is_withdrawn: bool = False
     state: str = ""  # of its record, if it has one in the source at hand, or one that has gone
     as_given: Clues | None = None  # by another source, before staff edited it
+    joined_to: str = ""  # the ARK that staff have said to be the same object
 
 
 @dataclass(slots=True)
@@ -80,8 +81,10 @@ class Pair:
 
     @property
     def may_be_reloaded(self) -> bool:
-        """Whether it has the title of a record that was listed last time, and no other mark."""
-        return self.known.state == LISTED and "title" in self.agree and "mark" not in self.differ
+        """Whether it has a missing record's title and no other mark. One long gone needs more."""
+        state = self.known.state
+        is_near = state == LISTED or bool(state and self.agree & {"creator", "date"})
+        return is_near and "title" in self.agree and "mark" not in self.differ
 
 
 def page_and_anchor(url: str) -> str:

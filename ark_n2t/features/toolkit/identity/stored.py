@@ -13,6 +13,7 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import is_a_records_id
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
+from ..changes.arks import joined_ark
 from .clues import LISTED, Clues, Item, Known, Pair, compare
 
 MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart
@@ -95,10 +96,15 @@ class Stored:
                 arks += self._find(_BY_CODE, *codes.codes_beside(description, codes.YEAR_SHIFT))
         for code in wanted:
             arks += self._find(_BY_CODE, code, code)
-        pairs = [pair for ark in dict.fromkeys(arks) if (pair := self.pair(item, ark))]
-        for pair in pairs:
-            pair.agree.update(["former page"] if pair.known.ark in former else [])
-        return pairs
+        pairs: dict[str, Pair] = {}
+        for known in filter(None, map(self.known, dict.fromkeys(arks))):
+            kept = known.joined_to  # its clues speak for the ARK that it was given up for
+            is_given_up = kept and known.ark not in own and self.known(kept) and self.is_free(kept)
+            pair = compare(item, known._replace(ark=kept) if is_given_up else known)
+            pair.agree.update(["former page"] if known.ark in former else [])
+            if len(pair.agree) >= len(pairs.get(pair.known.ark, pair).agree):
+                pairs[pair.known.ark] = pair
+        return list(pairs.values())
 
     def at_page(self, url: str) -> list[str]:
         """Return a few of a page's ARKs, accounted for or not."""
@@ -180,8 +186,8 @@ class Stored:
             else:
                 state = its_state if its_state != LISTED and not self.source else state
                 as_given = Clues((), url, *texts) if url else as_given
-        marks = tuple(dict.fromkeys(marks))
-        return Known(ark, clues._replace(marks=marks), record.status == WITHDRAWN, state, as_given)
+        clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
+        return Known(ark, clues, record.status == WITHDRAWN, state, as_given, joined_ark(record))
 
     def _lost(self, ark: str) -> Record | None:
         row = self.db.row("SELECT url, local_id FROM Lost WHERE ark = ?", (ark,))
