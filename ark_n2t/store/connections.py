@@ -136,7 +136,7 @@ def explain(error: Exception, path: Path) -> ArkError:
     if "full" in str(error) or "I/O" in str(error):
         remedy = "Free some space on its disk"
     elif "readonly" in str(error) or "unable to open" in str(error):
-        remedy = "Let this user write to the file and its folder, on a writable disk"
+        remedy = "Let this user write to the file and its folder, on a writable disk with room"
     else:
         remedy = (
             "Undo any change made to it by hand, or restore a backup with the command 'restore'"

@@ -161,3 +161,15 @@ def test_a_latin_1_byte_in_a_location_is_kept(site):
     with servers.mock_site(answer) as mock:
         site.run("mint", mock.url + "/7")
         assert "1 ok" in site.run("check-links", "--allow-private", "--delay", 0).stderr
+
+
+def die(_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def test_a_backup_that_is_killed_before_it_begins_needs_attention_until_the_next(site):
+    browser = site.staff()
+    assert Routine("backup", "Backup", die, 2).start(open_instance(site.folder)).wait(30)
+    assert kinds(site, browser, "cut short") == ["backup"]
+    site.run("backup", site.folder / "b.db")
+    assert site.get("/health/upkeep").status_int == 200

@@ -422,3 +422,11 @@ def test_an_edit_by_staff_outlives_the_wrong_restore_the_right_one_and_a_harvest
         lose_the_database(site)
     wrong(), right(), site.run(*harvest)
     assert site.json("show", ark) | {"updated": ""} == edited | {"updated": ""}
+
+
+def test_newer_arks_whose_targets_cannot_be_read_are_named(site, backup):
+    old, restore = site.out("mint", URL + "old"), backup()
+    new = site.out("mint", URL + "new")
+    zero_page(site, "Ark_url"), zero_page(site, "Ark")
+    assert f"1 newer ARKs may have lost their targets, such as {new}." in restore()
+    assert site.out("resolve", old) == URL + "old"

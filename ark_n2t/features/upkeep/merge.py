@@ -54,6 +54,7 @@ class Merged:
     displaced: list[str] = field(default_factory=list)  # stay, as a newer ARK has their old page
     changes_settings: bool = False  # of a database that is in use
     without_local_id: list[str] = field(default_factory=list)
+    without_target: list[str] = field(default_factory=list)  # newer, and damage may have taken it
     others: Counter[str] = field(default_factory=Counter)  # rows that came back, by their kind
 
 
@@ -71,6 +72,9 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     _keep_fields_removed(change, merged, from_all)
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
         _give_to_one(change, local_id, merged)
+    if "Ark" in unread:
+        sql = "SELECT ark FROM main.Record WHERE url IS NULL AND status = 'public'"
+        merged.without_target = db.column(f"{sql} AND ark NOT IN (SELECT ark FROM backup.Ark)")
     _merge_harvests(db, merged)
     keep_notes_open(change)
     _merge_access(db, merged)

@@ -64,7 +64,12 @@ class Restored:
                 "The present database is damaged. These could not be read whole: "
                 f"{', '.join(names)}. What the backup "
                 "has of them may be out of date, so afterwards withdraw again "
-                "whatever was withdrawn since."
+                "whatever was withdrawn since, and import again the sheets of that time."
+            )
+        if bare := self.merged.without_target:
+            yield (
+                f"{len(bare):,} newer ARKs may have lost their targets, such as "
+                f"{', '.join(bare[:20])}. Import their sheet again, or give each its target."
             )
         if self.merged.is_a_stranger:
             yield (

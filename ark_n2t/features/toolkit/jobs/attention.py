@@ -10,10 +10,11 @@ from ark_n2t.model.errors import ArkError, cannot_write
 from ark_n2t.store.copies import give_to_folders_owner
 from ark_n2t.store.instance import Instance
 
-from .jobs import try_to_lock
+from .jobs import named_job, try_to_lock
 
 TWO_NIGHTS = 48 * 3600  # seconds, so that one late night raises no alarm
 ADVICE = ""  # the kind of concern that is for the overview alone, and raises no alarm
+_CUT_SHORT = "It was cut short, or the disk was full."
 
 
 class Concern(NamedTuple):
@@ -49,14 +50,18 @@ def watched(instance: Instance, name: str) -> Iterator[None]:
 
 def forget_failure(instance: Instance, name: str) -> None:
     with suppress(OSError):
-        _trace(instance, name).unlink()
+        _trace(instance, name).unlink(missing_ok=True)
+        if (job := named_job(instance, name)).was_cut_short:
+            (job.folder / "about").unlink()
 
 
 def last_failure(instance: Instance, name: str) -> str:
     """Say why some `watched` work last failed; or return "" if it did not."""
     with suppress(OSError), _trace(instance, name).open(encoding="utf-8", errors="replace") as file:
         is_running = not try_to_lock(file, fcntl.LOCK_SH)
-        return file.read() or ("" if is_running else "It was cut short, or the disk was full.")
+        return file.read() or ("" if is_running else _CUT_SHORT)
+    with suppress(OSError):  # its job may have been killed before the work began
+        return _CUT_SHORT if named_job(instance, name).was_cut_short else ""
     return ""
 
 

@@ -72,6 +72,10 @@ class Job:
         return "cut short" if is_free else "running"
 
     @property
+    def was_cut_short(self) -> bool:
+        return (self.folder / "about").exists() and self.state == "cut short"
+
+    @property
     def ran_in_background(self) -> bool:
         return (self.folder / "task").exists()
 
@@ -122,6 +126,10 @@ class Job:
             if isinstance(result, ArkError):
                 self.write("failure", str(result).encode(errors="replace"))
             self.write("result", pickle.dumps(result))
+
+
+def named_job(instance: Instance, name: str) -> Job:
+    return Job(instance.settings.folder / "jobs" / name)
 
 
 def new_job(instance: Instance, name: str | None = None) -> Job:

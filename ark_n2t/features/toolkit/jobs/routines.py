@@ -33,7 +33,7 @@ class Routine:
     can_stop: bool = False  # its work looks at `is_asked_to_stop`
 
     def job(self, instance: Instance) -> jobs.Job:
-        return jobs.Job(instance.settings.folder / "jobs" / self.name)
+        return jobs.named_job(instance, self.name)
 
     def is_asked_to_stop(self, instance: Instance) -> bool:
         return (self.job(instance).folder / "stop").exists()
@@ -52,9 +52,8 @@ class Routine:
 
     def was_cut_short(self, instance: Instance) -> bool:
         """Say whether the clock's last run of it was, and has not been tried again."""
-        job = self.job(instance)
         is_first_try = self.is_on(instance.db) and preference(instance.db, f"{self.name} may retry")
-        return bool(is_first_try) and (job.folder / "about").exists() and job.state == "cut short"
+        return bool(is_first_try) and self.job(instance).was_cut_short
 
     def is_due(self, db: Database, now: datetime) -> bool:
         """Say whether its time has come since it last started. A missed run is made up."""
