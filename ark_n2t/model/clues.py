@@ -106,6 +106,11 @@ def mark_code(mark: str) -> int:
     return -1 - crc32(text.encode())
 
 
+def spelling_code(mark: str) -> int:
+    """Return the number under which an ARK is listed once a sheet has spelt its shelf mark so."""
+    return -(2**34) - crc32(mark.encode(errors="replace"))
+
+
 def page_code(page: str) -> int:
     return -(2**33) - crc32(page.encode(errors="replace")) if page else 0
 

@@ -5,6 +5,7 @@ import pytest
 from tests import servers
 from tests.doors import confirm, submit
 
+ARK = "ark:12345/x5c"
 URL = "https://example.org/item/"
 
 
@@ -458,3 +459,39 @@ def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_shee
     said = imported(site, f"local_id,url\nA 1,{URL}1\nB 7,{URL}7", "--update")
     assert "1 updated" in said and "1 skipped" in said and site.leads_to(f"/{kept}") == URL + "1"
     assert all(site.leads_to(f"/{ark}").endswith(kept) for ark in (second, third))
+
+
+@pytest.mark.parametrize("marks", [("A 007", "A7"), ("", "A7")])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_row_with_no_ark_joins_the_row_that_gives_its_objects_ark(site, marks, order):
+    rows = [
+        f"{ark},{mark},https://e.org/7,Seven" for ark, mark in zip((ARK, ""), marks, strict=True)
+    ]
+    path = site.file("\n".join(["ark,local_id,url,title", *rows[::order]]))
+    assert "0 minted" in site.out("import", path, "--mint")
+    assert "0 added, 0 minted, 0 updated" in site.out("import", path, "--mint", "--doubts", "skip")
+    assert list(site.records()) == [ARK]
+
+
+def test_rows_that_name_one_ark_in_two_ways_may_not_disagree(site):
+    site.run("import", site.file(f"ark,local_id,url\n{ARK},L1,https://e.org/1\n"))
+    path = site.file(f"ark,local_id,url\n{ARK},,https://e.org/A\n,L1,https://e.org/B\n")
+    assert "on line 2 and 'https://e.org/B' on line 3" in site.refused("import", path, "--update")
+
+
+def test_a_spelling_that_was_recognised_before_may_move_unasked_but_not_swap(site):
+    def sheet(mark, pages):
+        rows = [f"{mark}{n},https://e.org/{page},View" for n, page in enumerate(pages)]
+        return site.file("\n".join(["local_id,url,title", *rows]))
+
+    site.run("import", sheet("PH-00", "ab"), "--mint")
+    assert "--doubts" in site.refused("import", sheet("PH ", "cd"), "--update")
+    assert "2 unchanged" in site.out("import", sheet("PH ", "ab"), "--update")
+    assert "--doubts" in site.refused("import", sheet("PH ", "ba"), "--update")
+    assert "2 updated" in site.out("import", sheet("PH ", "cd"), "--update")
+
+
+def test_a_sheet_that_spells_one_mark_in_two_ways_can_come_back_with_its_arks(site):
+    path = site.file("local_id,url\n2 Fi 003,https://e.org/3\n2Fi3,https://e.org/3\n")
+    site.run("import", path, "--mint", "--output", path)
+    assert "1 unchanged, 1 repeated" in site.out("import", path, "--update")

@@ -401,14 +401,15 @@ def test_an_egg_dump_keeps_ezids_status(site):
 
 
 @pytest.mark.parametrize("door", ["under", "sheet", "add"])
-def test_a_new_part_of_a_hidden_ark_is_hidden(site, door):
+@pytest.mark.parametrize("status", ["", "withdrawn"])
+def test_a_new_part_of_a_hidden_ark_is_hidden(site, door, status):
     ark = "ark:12345/x5c"
     site.run("add", ark, "https://example.org/c")
     site.run("withdraw", ark, "--hide-description")
     if door == "add":
         site.run("add", f"{ark}/p1", "https://example.org/c/1", "--set", "title=Diagnosis")
     else:
-        path = site.file(f"ark,url,title\n{ark}/p1,https://example.org/c/1,Diagnosis\n")
+        path = site.file(f"ark,url,title,status\n{ark}/p1,http://a.org/1,Diagnosis,{status}\n")
         site.run("import", path, *(["--under", ark] if door == "under" else []))
     assert site.json("show", f"{ark}/p1")["description"] == {"title": "Diagnosis"}
     assert "Diagnosis" not in site.get(f"/{ark}/p1", status=410).text

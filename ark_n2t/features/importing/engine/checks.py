@@ -5,6 +5,7 @@ from dataclasses import replace
 from urllib.parse import quote
 
 from ark_n2t.model.ark import LABEL, LABEL_PATTERN, add_missing_label, read_with_name
+from ark_n2t.model.clues import runs
 from ark_n2t.model.errors import Conflict, Invalid, quoted
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import UNSEEN, same_url
@@ -72,6 +73,8 @@ def merged(plan: Plan, name: str, line: int, edit: Edit, later_line: int, later:
     is_respelt = edit.url and later.url and page_and_anchor(edit.url) == page_and_anchor(later.url)
     if is_respelt and plan.may_update:
         edit = replace(edit, url=later.url)
+    if edit.local_id and runs(edit.local_id) == runs(later.local_id or "") != "":
+        later = replace(later, local_id=None)
     if found := clash(edit, later):
         what, one, other = found
         raise Conflict(

@@ -103,7 +103,7 @@ class Loader:
             ):
                 report.skip(row.line, f"{quoted(row.ark)} is not an ARK.")
                 continue
-            if parent and parent.status == WITHDRAWN and not row.status:  # its stored parts too
+            if parent and parent.status == WITHDRAWN == (row.status or WITHDRAWN):  # stored or not
                 fields = {**row.description, **state_of(parent).description}
                 row = row._replace(status=WITHDRAWN, description=fields)
             url, faults = clean_url(row.url), report.fault_count

@@ -3,7 +3,7 @@
 from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.ark import read_with_name
 from ark_n2t.model.errors import Invalid, quoted
-from ark_n2t.model.record import PUBLIC
+from ark_n2t.model.record import PUBLIC, RESERVED
 from ark_n2t.store import naans, records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
@@ -23,8 +23,7 @@ def insert_in_bulk(change: Change, plan: Plan, report: Report) -> None:
     if not total:
         return
     report.new_naans = [naan for naan in sorted(change.naans) if naans.register(db, naan)]
-    if not plan.reserved:
-        _inherit_states(instance)
+    _inherit_states(instance, plan)
     _refuse_loops(instance, report)
     _refuse_shared_local_ids(instance, plan, report)
     _notice_second_arks(change, report)
@@ -35,15 +34,15 @@ def insert_in_bulk(change: Change, plan: Plan, report: Report) -> None:
     report.published += db.value(f"SELECT count(*) FROM Staged WHERE ark NOT IN ({hidden})")
 
 
-def _inherit_states(instance: Instance) -> None:
-    """Give each part that has no status that of its parent. Parents come first, by their names."""
+def _inherit_states(instance: Instance, plan: Plan) -> None:
+    """Give each part the state of its parent, unless it has another status. Parents come first."""
     db = instance.db
     if not db.row("SELECT 1 FROM Detail WHERE status <> 'public' LIMIT 1"):
         return
-    sql = "SELECT ark, spelling FROM Staged WHERE status IS NULL AND ark GLOB '*/*[/.]*'"
-    for ark, spelling in db.stream(sql):
+    sql = "SELECT ark, spelling, coalesce(status, ?) FROM Staged WHERE ark GLOB '*/*[/.]*'"
+    for ark, spelling, status in db.stream(sql, (RESERVED if plan.reserved else None,)):
         state = inherited_state(db, read_with_name(spelling or ark))
-        if state.status != PUBLIC:
+        if state.status != PUBLIC and status in (None, state.status):
             part = state.applied_to(stored_record(instance, ark))
             db.run("UPDATE Ark SET url = NULL WHERE ark = ?", (ark,))
             sql = "UPDATE Detail SET status = ?, held_url = ? WHERE ark = ?"

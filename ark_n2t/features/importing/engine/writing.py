@@ -169,6 +169,8 @@ class Writer:
                 replaces = bool(row.given) and may_update and not has_lost_zeros
             else:
                 replaces = bool(row.given) or is_answered
+            if is_alike and not replaces and edit.local_id != stored_id:
+                self.stored.remember_spelling(edit.local_id, old.ark)
             edit = edit if replaces else replace(edit, local_id=None)
         return edit
 

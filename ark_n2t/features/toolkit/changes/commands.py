@@ -9,6 +9,7 @@ import click
 from ark_n2t.cli.options import combine, set_option
 from ark_n2t.cli.root import notice
 from ark_n2t.model.errors import Conflict, quoted
+from ark_n2t.model.record import PUBLIC
 
 from ..jobs.progress import shown_at_terminal
 from .previews import PREVIEW, UNASKED, Consent, Effects, Trial
@@ -79,4 +80,7 @@ def _show_effects(heading: str, effects: Effects) -> None:
             f"{quoted(after[name]) if name in after else 'none'}"
             for name in before | after
         ]
-        notice(f"    {effect.ark}: {', '.join(values)}")
+        state = (
+            "" if "status" in after or effect.status in (PUBLIC, None) else f" ({effect.status})"
+        )
+        notice(f"    {effect.ark}{state}: {', '.join(values)}")

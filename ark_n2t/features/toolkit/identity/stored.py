@@ -9,6 +9,7 @@ from ark_n2t.model.ark import TEST_NAANS, naan_of
 from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.store import records
+from ark_n2t.store.clues import INDEX_CLUE
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import is_a_records_id
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
@@ -104,7 +105,13 @@ class Stored:
             pair.agree.update(["former page"] if known.ark in former else [])
             if len(pair.agree) >= len(pairs.get(pair.known.ark, pair).agree):
                 pairs[pair.known.ark] = pair
+        if not (self.source or former or any("page" in pair.agree for pair in pairs.values())):
+            for ark in (ark for mark in clues.marks for ark in self._spelt(mark) if ark in pairs):
+                pairs[ark].agree.add("known spelling")
         return list(pairs.values())
+
+    def remember_spelling(self, mark: str, ark: str) -> None:
+        self.db.run(INDEX_CLUE, (codes.spelling_code(mark), ark))
 
     def at_page(self, url: str) -> list[str]:
         """Return a few of a page's ARKs, accounted for or not."""
@@ -146,6 +153,9 @@ class Stored:
     def is_shelf_mark(self, local_id: str) -> bool:
         source, colon, _ = local_id.partition(":")
         return not (colon and (source == self.source or self._is_a_records_id(source + colon)))
+
+    def _spelt(self, mark: str) -> list[str]:
+        return self._coded(codes.spelling_code(mark), codes.spelling_code(mark))
 
     def _coded(self, lowest: int, highest: int) -> list[str]:
         codes = {"value": lowest, "highest": highest}

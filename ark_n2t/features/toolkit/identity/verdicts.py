@@ -69,7 +69,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     # Rule 4: it has a look-alike shelf mark. Each shoulder may have a series of its own.
     if "mark" in agree:
         is_in_series = known.ark in stored.shoulder
-        if "page" in agree or (pair.fits and "page" not in differ and is_in_series):
+        may_move = "page" not in differ or "known spelling" in agree
+        if "page" in agree or (pair.fits and may_move and is_in_series):
             return SAME, ""
         if "title" in differ and not known.state and not agree & {"like title", "creator", "date"}:
             return NEW, "{ark} has a shelf mark like this one." if is_in_series else ""
