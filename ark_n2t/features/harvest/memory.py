@@ -105,6 +105,9 @@ def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None
         WHEN ark IN (SELECT value FROM json_each(:proposed)) THEN NULL
         WHEN id IS NULL THEN 'Its record is gone, and another object has its id, so this ARK '
             || 'may now lead readers to the wrong object. Withdraw it, or give it another target.'
+        WHEN (title, creator, date, marks) IN (SELECT title, creator, date, marks FROM Found
+            WHERE ark IS NULL AND note NOT NULL AND title <> '') THEN 'Its record is gone, but one '
+            || 'that is described alike has no usable page. Has it moved? Then do not withdraw it.'
         ELSE coalesce(
             (SELECT iif(is_deleted, 'The catalogue says that it is deleted.', note)
              FROM Found WHERE id = Harvested.id),

@@ -30,12 +30,13 @@ def init_app(app: Flask) -> None:
 @blueprint.get("/work")
 def progress() -> Response:
     job = jobs.find_job(staff_instance(), request.args.get("job", ""))
-    if job.state == "done" and job.about.result_page and not (job.is_shared and job.failure):
+    state = job.state  # read once, since the job may end meanwhile
+    if state == "done" and job.about.result_page and not (job.is_shared and job.failure):
         if job.is_shared:
             flash(job.result())
         return redirect_to_address(job.about.result_page)
-    response = render_page("jobs/progress.html", job=job)
-    if job.state == "running":
+    response = render_page("jobs/progress.html", job=job, state=state)
+    if state == "running":
         response.headers["Refresh"] = "1"
     return response
 

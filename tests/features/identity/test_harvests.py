@@ -531,3 +531,23 @@ def test_a_record_that_takes_the_mark_of_a_joined_ark_keeps_the_other(site, cata
     assert "0 minted" in harvest(site, catalogue, merged, "--doubts", "same")
     assert targets(site)[kept] == f"{SITE}/items/{number}"
     assert targets(site)[given_up].endswith(kept)
+
+
+def test_a_migration_is_held_though_marks_and_names_are_rewritten(site, catalogue):
+    def letters(start, prefix, name):
+        return [
+            item(start + n, "Letter", f"{prefix}2 Fi {n}", creator=name, date=str(1850 + n))
+            for n in r(1, 4)
+        ]
+
+    harvest(site, catalogue, letters(0, "", "Brandt, E."))
+    arks = [site.out("find", f"{SITE}/items/{n}") for n in r(1, 4)]
+    assert count_held(site, catalogue, letters(500, "FR-AM/", "E. Brandt")) == 4
+    site.run("harvest", "--doubts", "same")
+    assert [targets(site)[ark] for ark in arks] == [f"{SITE}/items/{n}" for n in r(501, 504)]
+
+
+def test_a_record_that_moved_to_an_unknown_site_is_not_just_called_gone(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 6)))
+    catalogue.records = [item(101, "Map 1", url="https://new.example.net/101"), *maps(r(2, 6))]
+    assert "Has it moved?" in site.run("harvest").stderr

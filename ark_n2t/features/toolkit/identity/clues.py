@@ -86,6 +86,11 @@ class Pair:
         is_near = state == LISTED or bool(state and self.agree & {"creator", "date"})
         return is_near and "title" in self.agree and "mark" not in self.differ
 
+    @property
+    def may_be_renumbered(self) -> bool:
+        """Whether it has the title of a record that has just gone, whatever its shelf mark."""
+        return self.known.state == LISTED and "title" in self.agree
+
 
 def page_and_anchor(url: str) -> str:
     """Return a text that is equal for spellings of one page. Two anchors are two objects."""

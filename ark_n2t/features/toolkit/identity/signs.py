@@ -16,6 +16,7 @@ class Signs(NamedTuple):
     # Most of it pairs off with stored ARKs, or it lists most of them. So what it lacks is missing.
     pairs_off: bool = False
     is_reloaded: bool = False  # most of its new records have the titles of records that are gone
+    is_renumbered: bool = False  # they have, of several that have just gone, shelf marks aside
     losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
     trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
     repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
@@ -32,7 +33,8 @@ def read_signs(
     described = Counter(item.clues.description for item in items)
     losing: set[str] = set()
     pairings = Counter(unpaired=plainly_new or 0)
-    for_names = for_a_reload = 0  # votes for, less those against
+    just_gone: set[str] = set()
+    for_names = for_a_reload = for_new_marks = 0  # votes for, less those against
     for item in items:
         pairs = stored.pairs(item)
         own = [pair for pair in pairs if is_at_its_place(item, pair)]
@@ -41,10 +43,14 @@ def read_signs(
         for_names += _vote_for_names(pairs)
         if not own:
             for_a_reload += 1 if any(pair.may_be_reloaded for pair in pairs) else -1
+            just_gone.update(arks := [p.known.ark for p in pairs if p.may_be_renumbered])
+            for_new_marks += 1 if arks else -1
+    is_renumbered = for_new_marks > 0 and len(just_gone) >= _A_COLLECTION
     return Signs(
         ids_are_new,
         plainly_new is not None and _pairs_off(stored, pairings),
-        for_a_reload > 0,
+        for_a_reload > 0 or is_renumbered,
+        is_renumbered,
         frozenset(losing),
         "named" if for_names > 0 else "page" if for_names else "",
         frozenset(description for description, count in described.items() if count > 1),

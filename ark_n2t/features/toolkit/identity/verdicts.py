@@ -105,7 +105,9 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         return DOUBT, "It is described as a stored ARK is."
     if pair.fits:
         return NEW, "{ark} is described in the same way."
-    if signs.is_reloaded and pair.may_be_reloaded:
+    if (signs.is_reloaded and pair.may_be_reloaded) or (
+        signs.is_renumbered and pair.may_be_renumbered
+    ):
         return DOUBT, "It has the title of a record that is gone, as most new records have."
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
         has_no_other_clue = "description" in agree and "page" not in differ
