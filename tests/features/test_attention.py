@@ -13,7 +13,7 @@ import pytest
 from ark_n2t import open_instance
 from ark_n2t.features.toolkit.jobs.jobs import Job
 from ark_n2t.features.toolkit.jobs.routines import Clock, Routine
-from ark_n2t.features.upkeep.nightly import BACKUPS
+from ark_n2t.features.upkeep.nightly import BACKUPS, take_backup
 from tests import servers
 from tests.doors import PASSWORD, ended, submit, wait_until
 from tests.features.test_harvest import item
@@ -172,4 +172,19 @@ def test_a_backup_that_is_killed_before_it_begins_needs_attention_until_the_next
     assert Routine("backup", "Backup", die, 2).start(open_instance(site.folder)).wait(30)
     assert kinds(site, browser, "cut short") == ["backup"]
     site.run("backup", site.folder / "b.db")
+    assert site.get("/health/upkeep").status_int == 200
+
+
+def test_too_old_a_restore_needs_attention_and_the_right_backup_is_kept(site):
+    site.run("mint", URL), site.run("backup", old := site.folder / "old.db")
+    site.run("mint", URL + "later"), (site.folder / "backups").mkdir()
+    site.run("backup", right := site.folder / "backups" / "ark-2020-01-01-000000.db")
+    for part in site.folder.glob("ark.db*"):
+        part.unlink()
+    site.run("restore", old, "--yes"), site.run("mint", URL + "meanwhile")
+    for second in (1, 2, 3):
+        site.run("backup", right.with_name(f"ark-2020-01-01-00000{second}.db"))
+    take_backup(open_instance(site.folder))
+    assert f"{right.name} has changes that the database lacks" in site.out("doctor", status=1)
+    site.run("restore", right, "--yes")
     assert site.get("/health/upkeep").status_int == 200

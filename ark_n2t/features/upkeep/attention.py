@@ -10,7 +10,7 @@ from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.attention import ADVICE, TWO_NIGHTS, Concern, last_failure
 from .backup import last_backup_time
-from .nightly import BACKUPS
+from .nightly import BACKUPS, unrestored
 
 _PAGE = "admin_upkeep.backups"
 _LEAST_FREE = 2**20  # bytes beside a backup: the database's log may grow to that at any size
@@ -21,6 +21,11 @@ def concerns(instance: Instance) -> Iterator[Concern]:
     if damage_marker(db.path).exists():
         text = "Damage has been found in the database."
         yield Concern("database", text, "Restore the newest backup.", _PAGE)
+    if later := next(unrestored(instance), None):
+        text = f"The backup {later.name} has changes that the database lacks."
+        yield Concern(
+            "database", text, "Restore it; or, if it is not ours, remove the file.", _PAGE
+        )
     free = shutil.disk_usage(instance.settings.folder).free
     if free < db.path.stat().st_size + _LEAST_FREE:
         text = f"The server's disk has only {free // 1024:,} KiB free, too little for a backup."

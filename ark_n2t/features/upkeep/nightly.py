@@ -1,9 +1,13 @@
 """The backups that the service takes of itself, in instance/backups/."""
 
 import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
 from pathlib import Path
 
+from ark_n2t.model.errors import Unavailable
 from ark_n2t.settings import Settings
+from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.routines import Routine
@@ -25,9 +29,21 @@ def take_backup(instance: Instance) -> str:
     backups = list_backups(instance.settings)
     kept = {path, *_last_of_each(backups, "day")[:_LATEST_KEPT]}
     kept.update(_last_of_each(backups, "month")[:_MONTHS_KEPT], backups[:3])
-    for old in set(backups) - kept:
+    for old in set(backups) - kept - set(unrestored(instance)):
         old.unlink()
     return f"The backup is written and verified. ARKs in it: {count:,}."
+
+
+def unrestored(instance: Instance) -> Iterator[Path]:
+    """Yield the backups whose last change the database lacks, as after too old a restore."""
+    values = "at, who, action, count, ark"
+    has_it = f"SELECT 1 FROM Change WHERE ({values}) = (?, ?, ?, ?, ?) AND number >= ? LIMIT 1"
+    for path in list_backups(instance.settings):
+        last = None
+        with suppress(Unavailable), closing(Database(path, read_only=True)) as db:
+            last = db.row(f"SELECT {values}, number FROM Change ORDER BY number DESC LIMIT 1")
+        if last and not (instance.db.row(has_it, last) or instance.db.row(has_it, (*last[:5], 0))):
+            yield path
 
 
 def _last_of_each(backups: list[Path], period: str) -> list[Path]:
