@@ -76,18 +76,16 @@ def _leave_out_what_is_shared(db: Database, source: str) -> None:
 
 def _items(stored: Stored) -> Iterator[Item]:
     sql = (
-        "SELECT line, id, identifier, by_id, shown,"
-        " (SELECT ark FROM Held WHERE source = ? AND id = Found.id),"
-        " marks, iif(note IS NULL, url, ''),"
-        " title, creator, date FROM Found"
-        " WHERE ark IS NULL AND NOT is_deleted AND (note IS NULL OR by_id NOT NULL)"
+        "SELECT line, Found.id, identifier, by_id, Found.shown,"
+        " Held.ark, doubt <> '', marks, iif(note IS NULL, url, ''), title, creator, date"
+        " FROM Found LEFT JOIN Held ON source = ? AND Held.id = Found.id"
+        " WHERE Found.ark IS NULL AND NOT is_deleted AND (note IS NULL OR by_id NOT NULL)"
     )
     rows = progress.counted("Matching", stored.db.stream(sql, (stored.source,)))
-    for line, record_id, identifier, by_id, shown, held_for, marks, *texts in rows:
+    for line, record_id, identifier, by_id, shown, held_for, is_held, marks, *texts in rows:
         clues = Clues(tuple(marks.splitlines()), *texts)
-        item = Item(
-            line, f"record {record_id}", clues, "", False, by_id or "", shown, held_for or ""
-        )
+        item = Item(line, f"record {record_id}", clues, by_id=by_id or "", shows=shown)
+        item = item._replace(hint=held_for or "", is_held=bool(is_held))
         yield item if shown or by_id else _with_other_sources(stored, item, identifier)
 
 

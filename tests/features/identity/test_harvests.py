@@ -1,9 +1,15 @@
 """An ARK stays with its object, whatever a catalogue does to its ids and addresses."""
 
+from contextlib import closing
 from functools import partial
 
 import pytest
 
+from ark_n2t import open_instance
+from ark_n2t.features.harvest.harvest import harvest as run_harvest
+from ark_n2t.features.harvest.notes import held_doubts
+from ark_n2t.features.toolkit.changes.previews import UNASKED
+from ark_n2t.features.toolkit.identity.doubts import Answers
 from tests.catalogues import page, record
 from tests.doors import confirm, ended, submit, wait_until
 from tests.servers import mock_site
@@ -551,3 +557,25 @@ def test_a_record_that_moved_to_an_unknown_site_is_not_just_called_gone(site, ca
     harvest(site, catalogue, maps(r(1, 6)))
     catalogue.records = [item(101, "Map 1", url="https://new.example.net/101"), *maps(r(2, 6))]
     assert "Has it moved?" in site.run("harvest").stderr
+
+
+def test_records_that_were_retitled_as_ids_shifted_are_offered_their_arks_and_stay_held(
+    site, catalogue
+):
+    def views(titles, shift):
+        made = [{"creator": f"Maker {'ABCDEF'[n]}", "date": str(1900 + n)} for n in range(6)]
+        return [item((n + shift) % 6 + 1, t, **made[n]) for n, t in enumerate(titles)]
+
+    titles = ["Harbour", "Mill", "Bridge", "Quay", "Inn", "Farm"]
+    harvest(site, catalogue, views(titles, 0))
+    arks = [site.out("find", f"{SITE}/items/{n}") for n in r(1, 6)]
+    titles[0], titles[2] = "Fishing boats", "Bridge (recto)"
+    assert count_held(site, catalogue, views(titles, 1)) == 6
+    with closing(open_instance(site.folder)) as instance:
+        doubts = {one.label: one for one in held_doubts(instance, "cat")[1].shown}
+        assert [one.ark for one in doubts["record 4"].choices if one.is_proposed] == [arks[2]]
+        assert arks[0] in [one.ark for one in doubts.pop("record 2").choices]
+        answers = Answers(each={one.id: one.choices[0].ark for one in doubts.values()})
+        run_harvest(instance, UNASKED, "cat", answers)
+    assert count_held(site, catalogue, views(titles, 1)) == 1
+    assert len(site.records()) == 6

@@ -495,3 +495,67 @@ def test_a_sheet_that_spells_one_mark_in_two_ways_can_come_back_with_its_arks(si
     path = site.file("local_id,url\n2 Fi 003,https://e.org/3\n2Fi3,https://e.org/3\n")
     site.run("import", path, "--mint", "--output", path)
     assert "1 unchanged, 1 repeated" in site.out("import", path, "--update")
+
+
+@pytest.mark.parametrize(
+    ("rows", "objects"),
+    [
+        ([",2 Fi 5,http://e.org/5,Map", ",2FI5,http://e.org/5,Map", ",2FI5,,"], "aaa"),
+        ([f"{ARK},,https://e.org/1,Map", *[",B 10,http://e.org/1/,Map"] * 2], "aaa"),
+        ([",A.1,http://e.org/1,Book", ",A 1,http://e.org/5,Map", ",A-1,http://e.org/5,Map"], "abb"),
+    ],
+)
+def test_rows_about_one_object_come_back_with_one_ark(site, rows, objects):
+    path = site.file("\n".join(["ark,local_id,url,title", *rows]))
+    site.run("import", path, "--mint", "--output", path)
+    arks = [line.partition(",")[0] for line in path.read_text("utf-8-sig").splitlines()[1:]]
+    assert set(arks) == set(site.records())
+    assert list(map(arks.index, arks)) == list(map(objects.index, objects))
+
+
+def test_a_page_that_its_ark_leaves_in_the_same_sheet_does_not_give_that_ark(site):
+    site.run("import", site.file("local_id,url\nL1,https://e.org/1\n"), "--mint")
+    path = site.file("local_id,url\nL1,https://e.org/new\n,https://e.org/1\n")
+    assert "--doubts" in site.refused("import", path, "--mint", "--update")
+
+
+def test_a_reserved_import_publishes_nothing_when_it_is_run_again(site):
+    path = site.file("local_id,url,status\n1,https://e.org/1,public\n")
+    for _ in range(2):
+        site.run("import", path, "--mint", "--reserved", "--update")
+    assert [one["status"] for one in site.records().values()] == ["reserved"]
+
+
+def test_undo_takes_a_local_id_back_from_the_object_that_was_called_new(site):
+    header = "local_id,url,title,date\n"
+    site.run("import", site.file(header + "L1,https://e.org/1,Map,1901\n"), "--mint")
+    (ark,) = site.records()
+    other = site.file(header + "L1,https://e.org/9,Portrait,1950\n")
+    site.run("import", other, "--mint", "--update", "--doubts", "new")
+    site.run("undo", 2)
+    assert {a: one["local_id"] for a, one in site.records().items() if one["local_id"]} == {
+        ark: "L1"
+    }
+
+
+def test_another_list_with_the_same_numbers_does_not_take_over_the_arks(site):
+    def sheet(titles):
+        return site.file(
+            "local_id,title\n" + "".join(f"{n},{t}\n" for n, t in enumerate(titles, 1))
+        )
+
+    site.run("import", sheet(f"Map {letter}" for letter in "abcdefghijkl"), "--mint")
+    other = sheet(f"Jug {letter}" for letter in "mnopqrstuvwxyz")
+    assert "a shoulder of its own" in site.refused("import", other, "--mint", "--update")
+    retitled = sheet(f"Chart {letter}" for letter in "abcdefghijkl")
+    assert "12 updated" in site.out("import", retitled, "--update")
+
+
+def test_a_translated_title_is_asked_about_where_the_whole_sheet_has_new_ids(site):
+    def sheet(prefix, titles):
+        rows = (f"{prefix}{n},https://e.org/{n},{title},Goya" for n, title in enumerate(titles))
+        return site.file("\n".join(["local_id,url,title,creator", *rows]))
+
+    site.run("import", sheet("P", ["Maja", "Perro", "Coloso", "El quitasol"]), "--mint")
+    later = sheet("obra", ["Maja", "Perro", "Coloso", "The parasol"])
+    assert "0 minted, 4 updated" in site.out("import", later, "--mint", "--doubts", "same")

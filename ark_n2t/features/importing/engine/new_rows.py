@@ -27,7 +27,7 @@ def insert_in_bulk(change: Change, plan: Plan, report: Report) -> None:
     _refuse_loops(instance, report)
     _refuse_shared_local_ids(instance, plan, report)
     _notice_second_arks(change, report)
-    hidden = (
+    hidden = (  # the first condition is the index's own
         "SELECT ark FROM Detail INDEXED BY Detail_hidden"
         " WHERE status <> 'public' AND status = 'reserved'"
     )

@@ -136,6 +136,9 @@ class Writer:
         if old.is_hidden and edit.status == PUBLIC:
             report.skip(row.line, f"{ark} is withdrawn and hidden. Only its own page publishes it.")
             return
+        if self.plan.reserved and (old.status, edit.status) == (RESERVED, PUBLIC):
+            report.notice(0, "Rows that say public stay reserved, as new ones are to be.")
+            edit = replace(edit, status=None)
         kept = joined_ark(old) if edit.url and not (is_answered or self.plan.is_judged) else ""
         if kept and not row.given and not self.plan.moves and records.get(self.db, kept):
             report.skip(row.line, f"{ark} was joined to {kept}. Give the row that one's ARK.")

@@ -16,7 +16,9 @@ def find_questions(reading: Reading, naans: Collection[str]) -> list[Fault]:
     questions = list(_about_status_words(reading))
     if reading.choices.parts and not reading.column_for("ark"):
         return [Fault(0, f"Say which column names the parts: {_labels(reading)}.", ("ark_column",))]
-    if reading.sheet.headers is None and not reading.header.cells and _undecided(reading):
+    has_no_header = reading.sheet.headers is None and not reading.header.cells
+    is_all_said = reading.choices.columns and reading.choices.keep_only is not None
+    if has_no_header and _undecided(reading) and not is_all_said:
         message = "No header was found. Add one, or say what each column is, by its number."
         return [Fault(0, message, ("column",))]
     for role, ask in (("ark", _about_arks), ("url", _about_urls), ("status", _about_states)):

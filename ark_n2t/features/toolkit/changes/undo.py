@@ -42,6 +42,7 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
             if not instance.may_edit(revision.ark):
                 raise instance.actor.denied(f"change {number}")
             if revision.before:
+                _free_local_id(change, revision.before.get("local_id"), number)
                 _restore(change, revision.ark, revision.before, revision.after)
                 restored.add(revision.ark)
                 count += 1
@@ -65,6 +66,13 @@ def _forget_answers(db: Database, number: int) -> None:
         (number,),
     )
     db.run("DELETE FROM Answer WHERE change = ?", (number,))
+
+
+def _free_local_id(change: Change, local_id: str | None, number: int) -> None:
+    """Take a local id back from the ARK that the undone change stored in its owner's place."""
+    db, sql = change.instance.db, "SELECT ark FROM Detail WHERE local_id = ? AND +change = ?"
+    for record in records.get_many(db, db.column(sql, (local_id, number))).values():
+        revise(change, record, Edit(local_id=""))
 
 
 def _restore(change: Change, ark: str, before: Values, after: Values | None) -> None:

@@ -53,6 +53,7 @@ class Item(NamedTuple):
     by_id: str = ""  # the ARK that its record's id had
     shows: str = ""  # an ARK that it mentions, which may be another object's
     hint: str = ""  # an ARK to ask about if it has no other, such as one proposed in a past doubt
+    is_held: bool = False  # in a doubt that nobody has answered
 
 
 class Known(NamedTuple):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ark_n2t.model.ark import split
 
 from .clues import UNSURE, Item, Pair
-from .missing import retitled
+from .missing import left_over, retitled
 from .signs import Signs, is_at_its_place, read_signs
 from .stored import Stored
 from .verdicts import DOUBT, NEW, OUT_OF_STEP, SAME, Verdict, judge_pair
@@ -147,16 +147,7 @@ def _choose(
         for claim in _best(some):
             strongest[claim.ark] = max(claim, strongest.get(claim.ark, claim))
     verdicts = [_verdict(stored, *each, strongest) for each in zip(items, claims, strict=True)]
-    new = [each.item for each in verdicts if each.kind == NEW]
-    taken = {ark for each in verdicts if each.kind != NEW for ark in (*each.arks, *each.others)}
-    former = dict(retitled(stored, new, taken, lists_all=signs.pairs_off))
-    why = "It has nearly the title of an ARK whose object is missing."
-    verdicts = [
-        Verdict(each.item, DOUBT, (former[each.item.number],), why)
-        if each.item.number in former
-        else each
-        for each in verdicts
-    ]
+    verdicts = list(_with_missing_objects(stored, verdicts, signs))
     claimants = Counter(ark for each in verdicts if each.kind != NEW for ark in each.arks)
     on_offer = {ark for each in verdicts if each.kind == DOUBT for ark in each.others}
     for verdict in verdicts:
@@ -164,6 +155,24 @@ def _choose(
         if claimants[ark] > 1 or ark in on_offer:  # so whatever a person chooses is free
             why = verdict.why or "It seems to be a stored ARK, but so may another of these."
             verdict = verdict._replace(kind=DOUBT, why=why, is_shared=claimants[ark] > 1)
+        yield verdict
+
+
+def _with_missing_objects(
+    stored: Stored, verdicts: list[Verdict], signs: Signs
+) -> Iterator[Verdict]:
+    """Offer the ARKs that no item claims to the items that have none."""
+    taken = {ark for each in verdicts if each.kind != NEW for ark in each.arks}
+    without = [v.item for v in verdicts if (v.kind == NEW or not v.arks) and not v.item.named]
+    former = dict(retitled(stored, without, taken, lists_all=signs.pairs_off))
+    rest = left_over(stored, taken | {*former.values()}) if without else ()
+    for verdict in verdicts:
+        if ark := former.get(verdict.item.number):
+            why = "It has nearly the title of an ARK whose object is missing."
+            others = tuple(other for other in verdict.others if other != ark)
+            verdict = verdict._replace(kind=DOUBT, arks=(ark,), why=why, others=others)
+        elif verdict.kind == DOUBT and not verdict.arks:
+            verdict = verdict._replace(others=tuple(dict.fromkeys(verdict.others + rest)))
         yield verdict
 
 
@@ -202,7 +211,9 @@ def _verdict(
         others += tuple(
             claim.ark for claim in lost if claim.kind == DOUBT and claim.is_described_so
         )
-    if item.by_id or others or any(strongest[claim.ark].kind == DOUBT for claim in lost):
+    has_only_that = lost and not (stored.source or item.clues.marks)  # it may be that ARK's old row
+    is_contested = any(strongest[claim.ark].kind == DOUBT for claim in lost)
+    if item.by_id or others or has_only_that or is_contested:
         return Verdict(item, DOUBT, (), "It has the id or page that another object had.", others)
     if item.shows and (stored.is_accounted_for(item.shows) or item.shows in strongest):
         return Verdict(item, DOUBT, (), "It mentions the ARK of another record.")
@@ -212,5 +223,7 @@ def _verdict(
             "If it is a copy, leave it unanswered, or out, until that one is deleted."
         )
         return Verdict(item, DOUBT, (), why, is_shared=True)
+    if item.is_held:
+        return Verdict(item, DOUBT, (), "It was held before, and nobody has said that it is new.")
     notices = [claim for claim in claims if claim.kind == NEW]
     return Verdict(item, NEW, (notices[0].ark,), notices[0].why) if notices else Verdict(item, NEW)

@@ -10,6 +10,19 @@ from .clues import Item, compare, is_touched_up
 from .stored import MOST_COMPARED, Stored
 
 
+def left_over(stored: Stored, claimed: Collection[str]) -> tuple[str, ...]:
+    """Return the ARKs that have just lost their records, if they are few enough to choose from."""
+    if not stored.source:
+        return ()
+    sql = (
+        "SELECT ark FROM Harvested WHERE source = ? AND state <> 'gone'"
+        f" AND ark NOT IN (SELECT ark FROM {stored.settled} WHERE ark NOT NULL) AND ark NOT NULL"
+    )
+    arks = stored.db.column(sql, (stored.source,))
+    free = tuple(ark for ark in arks if ark not in claimed and stored.is_free(ark))
+    return free if len(free) <= MOST_COMPARED else ()
+
+
 def retitled(
     stored: Stored, items: list[Item], claimed: Collection[str], *, lists_all: bool
 ) -> Iterator[tuple[int, str]]:

@@ -8,6 +8,7 @@ from .stored import MOST_COMPARED, Stored
 
 _PAIRS = 2  # that show an input to be the stored objects again: one may be the next of a series
 _A_COLLECTION = 3  # ARKs: to list most of fewer than that shows nothing
+_A_LIST = 10  # rows: fewer may well have been given new titles by hand
 
 
 class Signs(NamedTuple):
@@ -17,6 +18,7 @@ class Signs(NamedTuple):
     pairs_off: bool = False
     is_reloaded: bool = False  # most of its new records have the titles of records that are gone
     is_renumbered: bool = False  # they have, of several that have just gone, shelf marks aside
+    is_another_list: bool = False  # most rows with a stored local id have wholly other titles
     losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
     trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
     repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
@@ -35,12 +37,14 @@ def read_signs(
     pairings = Counter(unpaired=plainly_new or 0)
     just_gone: set[str] = set()
     for_names = for_a_reload = for_new_marks = 0  # votes for, less those against
+    strangers = 0
     for item in items:
         pairs = stored.pairs(item)
         own = [pair for pair in pairs if is_at_its_place(item, pair)]
         losing.update(pair.known.ark for pair in own if item.named or pair.differ - {"page"})
         pairings[_pairing_of(item, pairs, described[item.clues.description])] += 1
         for_names += _vote_for_names(pairs)
+        strangers += any(_is_a_stranger(item, pair) for pair in own)
         if not own:
             for_a_reload += 1 if any(pair.may_be_reloaded for pair in pairs) else -1
             just_gone.update(arks := [p.known.ark for p in pairs if p.may_be_renumbered])
@@ -51,10 +55,19 @@ def read_signs(
         plainly_new is not None and _pairs_off(stored, pairings),
         for_a_reload > 0 or is_renumbered,
         is_renumbered,
+        strangers >= _A_LIST
+        and 2 * strangers > stored.count()[0] + sum(bool(i.named) for i in items),
         frozenset(losing),
         "named" if for_names > 0 else "page" if for_names else "",
         frozenset(description for description, count in described.items() if count > 1),
     )
+
+
+def _is_a_stranger(item: Item, pair: Pair) -> bool:
+    """Say whether a row has an ARK's local id, but not its page, nor one word of its title."""
+    ours, its = ({*clues.description[0].split()} for clues in (item.clues, pair.known.clues))
+    is_by_id_alone = item.named and not item.gives_ark and "page" not in pair.agree
+    return bool(is_by_id_alone and ours and its and not ours & its)
 
 
 def _pairing_of(item: Item, pairs: list[Pair], count: int) -> str:

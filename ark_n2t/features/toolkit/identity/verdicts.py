@@ -13,6 +13,10 @@ from .stored import Stored
 SAME, NEW, DOUBT = "same", "new", "doubt"
 
 OUT_OF_STEP = "It has what another ARK has, or the other way round. Are the rows out of step?"
+_ANOTHER_LIST = (
+    "Like most rows with a stored local id, it has another title. "
+    "If this is another list with the same numbers, give it a shoulder of its own."
+)
 
 
 class Verdict(NamedTuple):
@@ -36,6 +40,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if "named" in agree:
         if not item.gives_ark and differ >= {"title", "page"} and _is_described_anew(pair):
             return DOUBT, "It has the local id of a stored ARK, but all else differs."
+        if signs.is_another_list and "title" in differ and "page" not in agree:
+            return DOUBT, _ANOTHER_LIST
         return (DOUBT, OUT_OF_STEP) if signs.ids_are_new and "title" in differ else (SAME, "")
     if own := stored.pair(item, item.named):
         is_lost, is_retitled = known.ark in signs.losing, "title" in own.differ
@@ -82,10 +88,11 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if "page" in agree and "rounded" not in agree:
         is_another = "title" in differ and known.state and known.is_withdrawn
         is_its_lid = "mark" in differ and not agree & {"title", "like title"}  # of a pot
-        if is_another or is_its_lid:
+        is_translated = signs.pairs_off and agree & {"creator", "date"}  # and the pot is missing
+        if is_another or (is_its_lid and not is_translated):
             return NEW, "That page already has {ark}."
         if "mark" in differ:
-            return DOUBT, "It has the page and title of a stored ARK, but another shelf mark."
+            return DOUBT, "It has the page of a stored ARK, but another shelf mark."
         if ("title" in differ and known.state) or _has_changed_too_much(pair):
             return DOUBT, "It has the page of a stored ARK, but is described otherwise."
         if is_unsure and not stored.is_described_alone(pair):
