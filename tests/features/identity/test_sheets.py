@@ -559,3 +559,36 @@ def test_a_translated_title_is_asked_about_where_the_whole_sheet_has_new_ids(sit
     site.run("import", sheet("P", ["Maja", "Perro", "Coloso", "El quitasol"]), "--mint")
     later = sheet("obra", ["Maja", "Perro", "Coloso", "The parasol"])
     assert "0 minted, 4 updated" in site.out("import", later, "--mint", "--doubts", "same")
+
+
+def test_renumbered_shelf_marks_leave_each_row_the_ark_that_it_gives(site):
+    def sheet(first):
+        rows = (f"{ARK}{t},{n},https://e.org/{t},{t}" for n, t in enumerate("bcdfg", first))
+        return site.file("\n".join(["ark,local_id,url,title", *rows]))
+
+    site.run("import", sheet(1))
+    site.run("import", sheet(2), "--update", "--doubts", "same")
+    stored = [(one["local_id"], one["url"]) for one in site.records().values()]
+    assert stored == [(str(n), f"https://e.org/{t}") for n, t in enumerate("bcdfg", 2)]
+
+
+def test_look_alike_rows_stay_one_object_next_time_and_on_another_shoulder(site):
+    path = site.file("local_id,url,title\nMS 1,https://e.org/1,Map\nMS1,https://e.org/1,Map\n")
+    site.run("import", path, "--mint")
+    assert "1 unchanged, 1 repeated" in site.out("import", path, "--mint")
+    site.run("shoulder", "add", "54321", "b2")
+    assert "1 minted" in site.out("import", path, "--mint", "--naan", "54321")
+
+
+@pytest.mark.parametrize(
+    ("mark", "rows"),
+    [
+        ("L1", [",L1,,", ",,https://e.org/1,Smith"]),
+        ("L1", [f"{ARK},,,", ",,https://e.org/1,Smith"]),
+        ("", [f"{ARK},,,", ",L1,https://e.org/1,Smith"]),
+    ],
+)
+def test_an_empty_link_cell_does_not_hide_an_ark_from_the_row_with_its_page(site, mark, rows):
+    site.run("import", site.file(f"ark,local_id,url\n{ARK},{mark},https://e.org/1\n"))
+    site.run("import", site.file("\n".join(["ark,local_id,url,creator", *rows])), "--mint")
+    assert [one["description"] for one in site.records().values()] == [{"creator": "Smith"}]

@@ -36,9 +36,6 @@ _ONLY_THE_TARGET = """
 _CHANGES_NOTHING = f"coalesce(Incoming.url, Record.url) IS Record.url AND {_ONLY_THE_TARGET}"
 _LABEL = re.compile(LABEL_PATTERN)
 _HAS_ONLY_A_PAGE = "NOT is_given AND Incoming.local_id IS NULL"
-_GIVEN_ANOTHER_PAGE = """
-    SELECT Taken.ark FROM Taken CROSS JOIN Incoming AS Other ON Other.rowid = number
-    WHERE Taken.ark NOT NULL AND Other.url NOT NULL"""
 _SPELLINGS = ", ".join(
     f"'{start}' || path || '{slash}' || query"
     for start in ("https://", "http://", "https://www.", "http://www.")
@@ -95,7 +92,7 @@ def pair_plain_rows(db: Database, scopes: Scopes) -> None:
     db.run(
         f"{take} Ark.ark FROM Incoming CROSS JOIN Ark USING (url)"
         f" CROSS JOIN Record ON Record.ark = Ark.ark WHERE {_HAS_ONLY_A_PAGE} AND {in_naan}"
-        f" AND {_CHANGES_NOTHING} AND Ark.ark NOT IN ({_GIVEN_ANOTHER_PAGE})",
+        f" AND {_CHANGES_NOTHING} AND Ark.ark NOT IN (SELECT ark FROM Taken WHERE ark NOT NULL)",
         naan,
     )
     db.run(

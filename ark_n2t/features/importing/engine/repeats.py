@@ -5,13 +5,14 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import groupby
 
-from ark_n2t.model.clues import codes_of, runs, shelf_key
+from ark_n2t.model.clues import codes_of, mark_code, runs, shelf_key
 from ark_n2t.model.errors import Conflict
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import page_of
 from ark_n2t.store.database import Database
 from ark_n2t.store.records import as_column
 
+from ...toolkit.changes.arks import within
 from ...toolkit.identity.clues import Clues, Item, Known, compare, page_and_anchor
 from ...toolkit.identity.stored import MOST_COMPARED
 from . import staging
@@ -19,9 +20,7 @@ from .checks import hyphen_clash, known_by, merged
 from .plan import Plan, Report
 from .staging import IS_WAITING, Waiting
 
-_IS_NEW = f"""{IS_WAITING}
-    AND NOT EXISTS (SELECT 1 FROM Detail WHERE Detail.local_id = Incoming.local_id)"""
-_ARKS_FIRST = "ORDER BY is_given DESC, Incoming.rowid"
+_URL = "CAST(coalesce(Incoming.url, Record.url) AS TEXT)"  # an empty cell leaves the stored one
 
 
 def merge_repeats(
@@ -37,9 +36,9 @@ def merge_repeats(
     for _, same in groupby(rows, lambda row: row.known_by):
         _merge(db, plan, report, *same)
     if "local id" in kinds:
-        _merge_look_alikes(db, plan, report)
+        _merge_look_alikes(db, plan, report, shoulder)
     if "local id" in kinds and "ark" in kinds:
-        _merge_rows_of_one_page(db, plan, report)
+        _merge_rows_of_one_page(db, plan, report, shoulder)
 
 
 def _join_rows_that_say_less(db: Database, kinds: Collection[str], shoulder: Scope) -> None:
@@ -47,9 +46,13 @@ def _join_rows_that_say_less(db: Database, kinds: Collection[str], shoulder: Sco
     db.run("CREATE INDEX temp.Incoming_known_by ON Incoming (known_by)")
     rename = "UPDATE Incoming SET known_by = ? WHERE known_by = ?"
     if "page" in kinds:
-        says_more = "is_given OR local_id NOT NULL"
-        sql = f"SELECT known_by, url FROM Incoming WHERE url NOT NULL AND ({says_more})"
-        db.run_many(rename, ((name, known_by("", url)) for name, url in db.stream(sql)))
+        in_shoulder, values = within(shoulder, "+Detail.ark")
+        sql = f"""
+            SELECT known_by, {_URL} FROM Incoming LEFT JOIN Record ON Record.ark = CASE
+                WHEN Incoming.url NOT NULL THEN NULL WHEN is_given THEN Incoming.ark ELSE
+                (SELECT ark FROM Detail WHERE local_id = Incoming.local_id AND {in_shoulder}) END
+            WHERE {_URL} NOT NULL AND (is_given OR Incoming.local_id NOT NULL)"""
+        db.run_many(rename, ((name, known_by("", url)) for name, url in db.rows(sql, values)))
     if "local id" in kinds:  # each shoulder has ids of its own
         sql = (
             "SELECT ark, coalesce(Incoming.local_id, Detail.local_id) AS id"
@@ -59,14 +62,25 @@ def _join_rows_that_say_less(db: Database, kinds: Collection[str], shoulder: Sco
         db.run_many(rename, ((ark, known_by(local_id, "")) for ark, local_id in rows))
 
 
-def _merge_look_alikes(db: Database, plan: Plan, report: Report) -> None:
+def _merge_look_alikes(db: Database, plan: Plan, report: Report, shoulder: Scope) -> None:
     """Merge a new row into another that spells its local id otherwise, and is its object."""
+    db.connection.create_function("code_of_mark", 1, mark_code)
+    db.run(  # a row that seemed stored has no code yet
+        "UPDATE Incoming SET mark_code = code_of_mark(local_id) WHERE NOT mark_code AND local_id IN"
+        " (SELECT Detail.local_id FROM Incoming AS New CROSS JOIN Clue ON code = New.mark_code"
+        "  CROSS JOIN Detail ON Detail.ark = Clue.ark WHERE New.mark_code)"
+    )
     codes = "SELECT mark_code FROM Incoming WHERE mark_code GROUP BY 1 HAVING count(*) > 1"
+    is_new, values = _id_is_new(shoulder)
+    sql = (
+        f"SELECT rowid, NOT is_given AND {is_new} FROM Incoming"
+        f" WHERE mark_code IN ({codes}) AND {IS_WAITING} ORDER BY 2, 1"
+    )
     alike: dict[str, list[int]] = defaultdict(list)
-    for number in staging.numbers(db, f"mark_code IN ({codes}) AND {_IS_NEW} {_ARKS_FIRST}"):
+    for number, may_merge in db.rows(sql, values):
         row = staging.row_numbered(db, number)
         earlier = alike[runs(row.edit.local_id or "") or row.known_by]
-        others = [staging.row_numbered(db, n) for n in earlier[-MOST_COMPARED:] if not row.given]
+        others = [staging.row_numbered(db, n) for n in earlier[-MOST_COMPARED:] if may_merge]
         if any(_merge_if_one_object(db, plan, report, other, row) for other in others):
             continue
         if others:
@@ -74,24 +88,38 @@ def _merge_look_alikes(db: Database, plan: Plan, report: Report) -> None:
         earlier.append(number)
 
 
-def _merge_rows_of_one_page(db: Database, plan: Plan, report: Report) -> None:
+def _merge_rows_of_one_page(db: Database, plan: Plan, report: Report, shoulder: Scope) -> None:
     """Merge a row with a new local id into the one other of its page, if that has an ARK only."""
     db.connection.create_function("page_and_anchor", 1, page_and_anchor)
+    is_new, values = _id_is_new(shoulder)
     pairs = f"""
         SELECT max(iif(is_given, Incoming.rowid, 0)), max(iif(is_given, 0, Incoming.rowid))
-        FROM Incoming LEFT JOIN Detail AS Own ON is_given AND Own.ark = Incoming.ark
-        WHERE url NOT NULL AND {_IS_NEW} AND Own.local_id IS NULL
-            AND is_given = (Incoming.local_id IS NULL)
-        GROUP BY page_and_anchor(url) HAVING count(*) = 2 AND sum(is_given) = 1"""
-    for numbers in db.rows(pairs):
-        _merge_if_one_object(db, plan, report, *(staging.row_numbered(db, n) for n in numbers))
+        FROM Incoming LEFT JOIN Record ON is_given AND Record.ark = Incoming.ark
+        WHERE is_given = (Incoming.local_id IS NULL) AND Record.local_id IS NULL
+            AND {_URL} NOT NULL AND {IS_WAITING} AND {is_new}
+        GROUP BY page_and_anchor({_URL}) HAVING count(*) = 2 AND sum(is_given) = 1"""
+    for numbers in db.rows(pairs, values):
+        first, row = (staging.row_numbered(db, number) for number in numbers)
+        _merge_if_one_object(db, plan, report, first, row, share_a_page=True)
+
+
+def _id_is_new(shoulder: Scope) -> tuple[str, list[str]]:
+    in_shoulder, values = within(shoulder, "+Detail.ark")
+    stored = f"SELECT 1 FROM Detail WHERE Detail.local_id = Incoming.local_id AND {in_shoulder}"
+    return f"NOT EXISTS ({stored})", values
 
 
 def _merge_if_one_object(
-    db: Database, plan: Plan, report: Report, first: Waiting, row: Waiting
+    db: Database,
+    plan: Plan,
+    report: Report,
+    first: Waiting,
+    row: Waiting,
+    *,
+    share_a_page: bool = False,
 ) -> bool:
     pair = compare(Item(0, "", Clues.of(row.edit)), Known("", Clues.of(first.edit)))
-    if pair.differ or not pair.agree & {"page", "title"}:
+    if pair.differ or not (share_a_page or pair.agree & {"page", "title"}):
         return False
     edit = replace(row.edit, url=first.edit.url or row.edit.url)  # it may be spelt otherwise
     _merge(db, plan, report, first, row._replace(edit=edit))

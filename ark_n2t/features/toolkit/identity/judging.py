@@ -108,7 +108,9 @@ def _strength(stored: Stored, item: Item, pair: Pair, signs: Signs) -> bytes:
         return b""
     is_by_name_or_page = item.named or signs.trusts == "page"  # which no machine has given anew
     has_place = agree & _PLACES and (is_by_name_or_page or not is_unsure)
+    is_borne_out = agree & {"page"} or stored.is_described_alone(pair) if item.gives_ark else False
     strongest_first = (
+        "named" in agree and is_borne_out and not differ & {"title", "page"},
         "shown" in agree and "title" not in differ,
         # Its shelf mark.
         "mark" in agree,
