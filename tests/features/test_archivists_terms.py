@@ -264,4 +264,4 @@ def test_a_corrected_file_keeps_the_choices_for_its_columns(site, header, role):
 def test_a_respelt_copy_of_a_row_is_not_minted_when_its_titles_come(site):
     sheet = site.file(f"local_id,url,title\n2 Fi 041,{URL},Le port\n2FI41,{URL},Le port")
     site.run("import", sheet, "--mint", "--column", "title=skip")
-    assert "--doubts" in site.refused("import", sheet, "--mint")
+    assert "0 minted, 1 updated, 0 unchanged, 1 repeated" in site.out("import", sheet, "--mint")

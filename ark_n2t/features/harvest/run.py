@@ -93,6 +93,7 @@ class Run:
         held = [verdict for verdict in verdicts if verdict.kind not in (SAME, NEW)]
         self._follow(change, verdicts, held, lost)
         proposed = {ark for one in held for ark in (*one.arks, one.item.by_id)}
+        proposed |= {ark for one in held if one.is_shared and not one.arks for ark in one.others}
         if not any(one.is_answered for one in verdicts) and run.answers.rest != NEW:
             self._stop_on(replacement_in(db, name, proposed))
         self.loader.load(self._rows({one.item.number for one in verdicts if one.is_answered}))

@@ -579,3 +579,26 @@ def test_records_that_were_retitled_as_ids_shifted_are_offered_their_arks_and_st
         run_harvest(instance, UNASKED, "cat", answers)
     assert count_held(site, catalogue, views(titles, 1)) == 1
     assert len(site.records()) == 6
+
+
+@pytest.mark.parametrize("date", ["1920", "c. 1920"])
+@pytest.mark.parametrize("batches", [[r(1, 6)], [r(1, 4), [5], [6]], [[6], r(1, 5)]])
+def test_held_records_that_share_a_title_can_be_answered_in_any_order(
+    site, catalogue, date, batches
+):
+    def records(start, prefix, dates):
+        titles = ["Inn", "Mill", "Quay", "Farm", "Portrait", "Portrait"]
+        return [
+            item(start + n, title, f"{prefix}2 Fi {n}", creator="Weiss", date=dates.get(n, "1920"))
+            for n, title in enumerate(titles, 1)
+        ]
+
+    harvest(site, catalogue, records(0, "", {}))
+    arks = {n: site.out("find", f"{SITE}/items/{n}") for n in r(1, 6)}
+    catalogue.records = records(100, "FR AD01 ", {5: date})
+    assert "0 minted" in site.out("harvest", "--doubts", "skip")
+    with closing(open_instance(site.folder)) as instance:
+        for batch in batches:
+            ids = {int(one.label[-1]): one.id for one in held_doubts(instance, "cat")[1].shown}
+            run_harvest(instance, UNASKED, "cat", Answers(each={ids[n]: arks[n] for n in batch}))
+    assert targets(site) == {ark: f"{SITE}/items/{100 + n}" for n, ark in arks.items()}

@@ -547,6 +547,11 @@ def test_another_list_with_the_same_numbers_does_not_take_over_the_arks(site):
     site.run("import", sheet(f"Map {letter}" for letter in "abcdefghijkl"), "--mint")
     other = sheet(f"Jug {letter}" for letter in "mnopqrstuvwxyz")
     assert "a shoulder of its own" in site.refused("import", other, "--mint", "--update")
+    assert "--doubts" in site.refused("import", other, "--mint")
+    one = site.file("local_id,title\n" + "".join(f"{n},Jug\n" for n in range(12, 30)))
+    assert "In doubt: 1." in site.refused("import", one, "--mint", "--update")
+    alone = site.file("local_id,title\n1,Jug\n")
+    assert "was 'Map a'. Is it" in site.run("import", alone, "--update", "--dry-run").stderr
     retitled = sheet(f"Chart {letter}" for letter in "abcdefghijkl")
     assert "12 updated" in site.out("import", retitled, "--update")
 

@@ -146,7 +146,7 @@ def _is_plain_move(old: str, new: str) -> bool:
 def judge_rows(stored: Stored, plan: Plan) -> list[Verdict]:
     """Judge the waiting rows that may be stored objects, and the named ones that change theirs."""
     db, id_field = stored.db, plan.id_field
-    also_named = plan.may_update and not (plan.moves or plan.keep_stored)
+    also_named = not (plan.moves or plan.keep_stored)
     if id_field and staging.count(db, IS_WAITING):
         db.run(
             "INSERT OR IGNORE INTO FieldId (local_id, ark) SELECT value, ark"

@@ -28,7 +28,7 @@ from ...toolkit.changes.revisions import (
     store_new_targets,
     values_of,
 )
-from ...toolkit.identity.clues import page_and_anchor
+from ...toolkit.identity.clues import Clues, page_and_anchor, share_no_word
 from ...toolkit.identity.doubts import SKIP, Answers, settle
 from ...toolkit.identity.stored import Stored
 from ...toolkit.identity.verdicts import DOUBT, NEW, SAME, Verdict
@@ -211,6 +211,11 @@ class Writer:
                 self.report.notice(row.line, f"{old.ark} gets the target of {ark}.")
         if new.url != old.url and (kept := joined_ark(old)) and records.get(self.db, kept):
             self.report.notice(row.line, f"{old.ark} was joined to {kept}, and is parted from it.")
+        was, has_its_page = Clues.of(old), old.url and same_url(old.url, row.edit.url)
+        if not (row.given or has_its_page) and share_no_word(was, Clues.of(new)):
+            self.report.notice(
+                row.line, f"{old.ark} was {quoted(was.title)}. Is it the same object?"
+            )
         self.report.made_public += new.status == PUBLIC and old.status != PUBLIC
         after = flat(difference(values_of(old), values_of(new))[1]).items()
         earlier = revisions_of(self.db, old.ark)[:-1]

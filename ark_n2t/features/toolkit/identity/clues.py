@@ -64,6 +64,7 @@ class Known(NamedTuple):
     is_withdrawn: bool = False
     state: str = ""  # of its record, if it has one in the source at hand, or one that has gone
     as_given: Clues | None = None  # by another source, before staff edited it
+    is_recent: bool = False  # the last harvest had its record, or held another in doubt over it
     joined_to: str = ""  # the ARK that staff have said to be the same object
 
 
@@ -83,14 +84,15 @@ class Pair:
     @property
     def may_be_reloaded(self) -> bool:
         """Whether it has a missing record's title and no other mark. One long gone needs more."""
-        state = self.known.state
-        is_near = state == LISTED or bool(state and self.agree & {"creator", "date"})
+        is_near = self.known.is_recent or bool(
+            self.known.state and self.agree & {"creator", "date"}
+        )
         return is_near and "title" in self.agree and "mark" not in self.differ
 
     @property
     def may_be_renumbered(self) -> bool:
         """Whether it has the title of a record that has just gone, whatever its shelf mark."""
-        return self.known.state == LISTED and "title" in self.agree
+        return self.known.is_recent and "title" in self.agree
 
 
 def page_and_anchor(url: str) -> str:
@@ -133,6 +135,12 @@ def compare(item: Item, known: Known) -> Pair:
     }
     pair.agree.update(name for name, holds in others.items() if holds)
     return pair
+
+
+def share_no_word(one: Clues, other: Clues) -> bool:
+    """Say whether both have a title, and those have nothing in common."""
+    ours, theirs = ({*_runs(clues.title).split()} for clues in (one, other))
+    return bool(ours and theirs and not ours & theirs)
 
 
 def is_a_correction(title: str, other: str) -> bool:

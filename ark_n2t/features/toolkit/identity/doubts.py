@@ -15,6 +15,7 @@ from .verdicts import DOUBT, NEW, SAME, Verdict
 SKIP = "skip"
 ANSWERS = (SAME, NEW, SKIP)
 
+_OF_ITEM = 16  # the characters of a doubt's id that stand for its item
 _MOST_SHOWN = 100  # as many as a person will answer one by one at a sitting
 
 
@@ -30,6 +31,7 @@ class Choice(NamedTuple):
     clues: Clues
     differ: list[str]
     is_proposed: bool
+    is_withdrawn: bool = False
 
 
 class Doubt(NamedTuple):
@@ -73,14 +75,16 @@ def settle(
     """Yield the verdicts, with each doubt that has an answer made SAME, NEW or SKIP."""
     db = change.instance.db
     taken = {verdict.arks[0] for verdict in verdicts if verdict.kind == SAME}
-    to_show = []
+    by_item, to_show = {name[:_OF_ITEM]: ark for name, ark in answers.each.items()}, []
     for verdict in verdicts:
         if verdict.kind != DOUBT:
             yield verdict
             continue
         name = id_of(verdict)
         earlier = db.value("SELECT ark FROM Answer WHERE doubt = ?", (name,))
-        answer = answers.each.get(name) or earlier or answers.rest
+        chosen = by_item.get(name[:_OF_ITEM])  # it holds though the proposal has changed since
+        chosen = chosen if chosen in (*verdict.arks, *verdict.others) else ""
+        answer = answers.each.get(name) or chosen or earlier or answers.rest
         kind, ark = _meaning(verdict, answer)
         if ark in taken:
             why = f"{ark} has been chosen for another of these, and two cannot be one object."
@@ -108,14 +112,18 @@ def settle(
 
 def id_of(verdict: Verdict) -> str:
     """Name a doubt by all that it shows, so that an answer never settles another question."""
-    return digest(json.dumps([verdict.item.named, verdict.item.clues, verdict.arks]))[:24]
+    item = digest(json.dumps([verdict.item.named, verdict.item.clues]))
+    return item[:_OF_ITEM] + digest(json.dumps(verdict.arks))[:8]
 
 
 def shown(stored: Stored, verdict: Verdict, answer: str = "") -> Doubt:
     item, choices = verdict.item, []
     for ark in (*verdict.arks, *verdict.others):
         if pair := stored.pair(item, ark):
-            choices.append(Choice(ark, pair.known.clues, sorted(pair.differ), ark in verdict.arks))
+            known, differ = pair.known, sorted(pair.differ)
+            choices.append(
+                Choice(ark, known.clues, differ, ark in verdict.arks, known.is_withdrawn)
+            )
     why, may_be_new = verdict.why, not item.gives_ark
     return Doubt(id_of(verdict), item.label, item.clues, why, choices, may_be_new, answer)
 

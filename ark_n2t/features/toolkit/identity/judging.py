@@ -17,6 +17,7 @@ from .stored import Stored
 from .verdicts import DOUBT, NEW, OUT_OF_STEP, SAME, Verdict, judge_pair
 
 _PLACES = {"named", "id", "page"}
+_SEVERAL = "It may be any of several stored ARKs."
 _SHIFTS = 3  # items that show ids to have been given anew: two may just have been swapped
 
 
@@ -149,6 +150,8 @@ def _choose(
         for claim in _best(some):
             strongest[claim.ark] = max(claim, strongest.get(claim.ark, claim))
     verdicts = [_verdict(stored, *each, strongest) for each in zip(items, claims, strict=True)]
+    undecided = {ark for each in verdicts if len(each.arks) > 1 for ark in each.arks}
+    verdicts = [_with_undecided(*each, undecided) for each in zip(verdicts, claims, strict=True)]
     verdicts = list(_with_missing_objects(stored, verdicts, signs))
     claimants = Counter(ark for each in verdicts if each.kind != NEW for ark in each.arks)
     on_offer = {ark for each in verdicts if each.kind == DOUBT for ark in each.others}
@@ -158,6 +161,15 @@ def _choose(
             why = verdict.why or "It seems to be a stored ARK, but so may another of these."
             verdict = verdict._replace(kind=DOUBT, why=why, is_shared=claimants[ark] > 1)
         yield verdict
+
+
+def _with_undecided(verdict: Verdict, claims: list[_Claim], undecided: set[str]) -> Verdict:
+    """Offer an item the ARKs that it has lost only to one which may be any of several."""
+    lost = [c.ark for c in claims if c.kind == DOUBT and not c.is_at_its_place]
+    arks = [ark for ark in lost if ark in undecided and ark not in verdict.others]
+    if not arks or (verdict.kind != NEW and verdict.arks):
+        return verdict
+    return Verdict(verdict.item, DOUBT, (), _SEVERAL, (*arks, *verdict.others), is_shared=True)
 
 
 def _with_missing_objects(
@@ -202,7 +214,7 @@ def _verdict(
     if len(best) == 1 and best[0].kind == SAME and item.by_id in ("", *arks):
         return Verdict(item, SAME, arks, others=others)
     if len(best) > 1:
-        return Verdict(item, DOUBT, arks, "It may be any of several stored ARKs.", others)
+        return Verdict(item, DOUBT, arks, _SEVERAL, others)
     if best:
         return Verdict(item, DOUBT, arks, best[0].why or "It has the id of another record.", others)
     if not is_taken:

@@ -15,7 +15,7 @@ def left_over(stored: Stored, claimed: Collection[str]) -> tuple[str, ...]:
     if not stored.source:
         return ()
     sql = (
-        "SELECT ark FROM Harvested WHERE source = ? AND state <> 'gone'"
+        "SELECT ark FROM Harvested WHERE source = ? AND (state <> 'gone' OR note IS NULL)"
         f" AND ark NOT IN (SELECT ark FROM {stored.settled} WHERE ark NOT NULL) AND ark NOT NULL"
     )
     arks = stored.db.column(sql, (stored.source,))

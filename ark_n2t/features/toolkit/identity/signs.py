@@ -3,12 +3,12 @@
 from collections import Counter
 from typing import NamedTuple
 
-from .clues import Item, Pair
+from .clues import Item, Pair, share_no_word
 from .stored import MOST_COMPARED, Stored
 
 _PAIRS = 2  # that show an input to be the stored objects again: one may be the next of a series
 _A_COLLECTION = 3  # ARKs: to list most of fewer than that shows nothing
-_A_LIST = 10  # rows: fewer may well have been given new titles by hand
+_A_LIST = 10  # rows, new or with other titles: fewer may well have been retitled by hand
 
 
 class Signs(NamedTuple):
@@ -49,14 +49,16 @@ def read_signs(
             for_a_reload += 1 if any(pair.may_be_reloaded for pair in pairs) else -1
             just_gone.update(arks := [p.known.ark for p in pairs if p.may_be_renumbered])
             for_new_marks += 1 if arks else -1
+    named = sum(bool(item.named) for item in items)
+    new = (plainly_new or 0) + len(items) - named
+    is_a_list = strangers and max(strangers, new) >= _A_LIST
     is_renumbered = for_new_marks > 0 and len(just_gone) >= _A_COLLECTION
     return Signs(
         ids_are_new,
         plainly_new is not None and _pairs_off(stored, pairings),
         for_a_reload > 0 or is_renumbered,
         is_renumbered,
-        strangers >= _A_LIST
-        and 2 * strangers > stored.count()[0] + sum(bool(i.named) for i in items),
+        bool(is_a_list) and 2 * strangers > stored.count()[0] + named,
         frozenset(losing),
         "named" if for_names > 0 else "page" if for_names else "",
         frozenset(description for description, count in described.items() if count > 1),
@@ -65,9 +67,8 @@ def read_signs(
 
 def _is_a_stranger(item: Item, pair: Pair) -> bool:
     """Say whether a row has an ARK's local id, but not its page, nor one word of its title."""
-    ours, its = ({*clues.description[0].split()} for clues in (item.clues, pair.known.clues))
     is_by_id_alone = item.named and not item.gives_ark and "page" not in pair.agree
-    return bool(is_by_id_alone and ours and its and not ours & its)
+    return bool(is_by_id_alone) and share_no_word(item.clues, pair.known.clues)
 
 
 def _pairing_of(item: Item, pairs: list[Pair], count: int) -> str:

@@ -179,25 +179,27 @@ class Stored:
         return json.dumps(spellings_with_anchor(self.db, url))
 
     def _known(self, ark: str) -> Known | None:
-        sql = "SELECT source, state, marks, url, title, creator, date FROM Harvested WHERE ark = ?"
+        columns = "source, state, note, marks, url, title, creator, date"
+        sql = f"SELECT {columns} FROM Harvested WHERE ark = ?"
         harvested = self.db.rows(sql, (ark,))
         record = records.get(self.db, ark) or self._lost(ark)
         if not (record or self.source in [row[0] for row in harvested]):
             return None
         record = record or Record(ark)  # it was deleted, and its record must not get another
-        clues, state, as_given = Clues.of(record), "", None
+        clues, state, as_given, is_recent = Clues.of(record), "", None, False
         marks = tuple(filter(self.is_shelf_mark, clues.marks))
-        for source, its_state, its_marks, url, *texts in harvested:
+        for source, its_state, note, its_marks, url, *texts in harvested:
             marks += tuple(its_marks.splitlines())
             if source == self.source:
-                state = its_state
+                state, is_recent = its_state, its_state == LISTED or not note
                 if url:  # staff may have edited the ARK, so a record is compared with itself
                     clues = Clues((), url, *texts)
             else:
                 state = its_state if its_state != LISTED and not self.source else state
                 as_given = Clues((), url, *texts) if url else as_given
         clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
-        return Known(ark, clues, record.status == WITHDRAWN, state, as_given, joined_ark(record))
+        is_withdrawn = record.status == WITHDRAWN
+        return Known(ark, clues, is_withdrawn, state, as_given, is_recent, joined_ark(record))
 
     def _lost(self, ark: str) -> Record | None:
         row = self.db.row("SELECT url, local_id FROM Lost WHERE ark = ?", (ark,))

@@ -25,9 +25,7 @@ class Verdict(NamedTuple):
     arks: tuple[str, ...] = ()  # the same one; those proposed in a doubt; or a new object's like
     why: str = ""  # a sentence for a doubt; or a notice, with {ark} in it, for a new object
     others: tuple[str, ...] = ()  # less likely ones, which a person may still choose
-    is_shared: bool = (
-        False  # it needs an answer of its own, as when another item claims its ARK too
-    )
+    is_shared: bool = False  # it needs an answer of its own, as when another claims its ARK too
     is_answered: bool = False  # just now, by a person who has seen what differs
 
 
@@ -112,9 +110,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         return DOUBT, "It is described as a stored ARK is."
     if pair.fits:
         return NEW, "{ark} is described in the same way."
-    if (signs.is_reloaded and pair.may_be_reloaded) or (
-        signs.is_renumbered and pair.may_be_renumbered
-    ):
+    may_be_renumbered = (signs.is_renumbered or item.is_held) and pair.may_be_renumbered
+    if may_be_renumbered or (signs.is_reloaded and pair.may_be_reloaded):
         return DOUBT, "It has the title of a record that is gone, as most new records have."
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
         has_no_other_clue = "description" in agree and "page" not in differ
