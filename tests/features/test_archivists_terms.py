@@ -265,3 +265,12 @@ def test_a_respelt_copy_of_a_row_is_not_minted_when_its_titles_come(site):
     sheet = site.file(f"local_id,url,title\n2 Fi 041,{URL},Le port\n2FI41,{URL},Le port")
     site.run("import", sheet, "--mint", "--column", "title=skip")
     assert "0 minted, 1 updated, 0 unchanged, 1 repeated" in site.out("import", sheet, "--mint")
+
+
+def test_hiding_a_selection_keeps_an_earlier_reason(site):
+    site.run("add", ARK, URL), site.run("withdraw", ARK, "--reason", "Returned")
+    preview = submit(site.staff(), "/admin/selection", 200, ark=ARK, action="withdraw", hide="on")
+    confirm(preview, 302, reason="Under review", hide=True)
+    assert (
+        site.json("show", ARK).items() >= {"reason": "Returned", "hide_description": True}.items()
+    )

@@ -170,3 +170,17 @@ def test_an_unseen_mark_does_not_lead_a_key_to_another_shoulder(site, name):
     site.web.patch_json(f"/api/v1/arks/{row['ark']}", {"url": row["url"]}, headers=auth, status=403)
     site.web.post_json("/api/v1/import", {"rows": [row], "update": True}, headers=auth, status=403)
     assert site.json("show", "ark:12345/b2foo")["url"] == URL
+
+
+def test_undo_restores_the_rest_of_an_import_that_also_published_an_ark(site):
+    old, draft = (
+        site.out("mint", "http://a.org/1"),
+        site.out("mint", "http://a.org/2", "--reserved"),
+    )
+    rows = f"ark,url,status\n{old},http://a.org/wrong,\n{draft},http://a.org/3,public\n"
+    site.run("import", site.file(rows), "--update")
+    assert "that stay: 1." in site.run("undo", 3).stderr
+    assert [site.out("resolve", ark) for ark in (old, draft)] == [
+        "http://a.org/1",
+        "http://a.org/3",
+    ]

@@ -140,7 +140,7 @@ def undo_command(change: int, dry_run: bool, yes: bool) -> None:
     else:
         tell_what_was_stored(trial)
     if undone.kept:
-        notice(f"ARKs that it added, and that stay: {undone.kept:,}.")
+        notice(f"ARKs that it added or published, and that stay: {undone.kept:,}.")
 
 
 @click.command("remove-field")

@@ -138,7 +138,7 @@ def change(number: int) -> Response:
                 return render_page("staff/preview.html", title=title, trial=trial)
             notice = f"Change {number} has been undone."
             if trial.result.kept:
-                notice += f" The {trial.result.kept:,} ARKs that it added are still stored."
+                notice += f" ARKs that it added or published, and that stay: {trial.result.kept:,}."
             return to_change_page(trial, notice)
     revisions = history.some_revisions(instance.db, number, _PAGE_SIZE)
     return render_page("editing/change.html", change=summary, revisions=revisions)

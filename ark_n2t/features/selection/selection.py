@@ -2,7 +2,7 @@
 
 from bisect import insort
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ark_n2t.features.search.search import Search
@@ -77,8 +77,8 @@ def apply(
             if status in applies_to:
                 insort(counted.examples, record, key=lambda one: shelf_key(one.local_id) or END)
                 del counted.examples[_MOST_EXAMPLES:]
-                if change:
-                    revise(change, record, edit)
+                if change:  # one that was withdrawn before keeps its own reason
+                    revise(change, record, replace(edit, reason=None) if record.reason else edit)
         return counted
 
     if action == "export":

@@ -597,3 +597,9 @@ def test_an_empty_link_cell_does_not_hide_an_ark_from_the_row_with_its_page(site
     site.run("import", site.file(f"ark,local_id,url\n{ARK},{mark},https://e.org/1\n"))
     site.run("import", site.file("\n".join(["ark,local_id,url,creator", *rows])), "--mint")
     assert [one["description"] for one in site.records().values()] == [{"creator": "Smith"}]
+
+
+def test_a_list_with_no_titles_that_shares_only_its_numbers_is_pointed_out(site):
+    site.run("import", site.file("local_id,name\n1,Abbott\n2,Arbus\n"), "--mint")
+    other = site.file("local_id,label\n1,Jug\n2,Mug\n3,Rug\n")
+    assert "2 rows have only a local id" in site.run("import", other, "--mint", "--dry-run").stderr

@@ -65,6 +65,7 @@ class Report:
     without_target: int = 0
     lines_without_target: list[int] = field(default_factory=list)
     reversals: int = 0  # updates that bring back a value which was changed since
+    by_id_alone: int = 0  # updates whose row repeats nothing of the ARK's but its local id
     made_public: int = 0  # stored ARKs that were reserved or withdrawn
     at_ezid: int = 0  # targets that are an identifier's own page at EZID
     rules_and_shoulders: tuple[int, ...] = ()  # how many of each a database adds, if any
@@ -119,6 +120,11 @@ class Report:
                 "which will be dead "
                 "once the account closes. After the import, retarget that address up to /id/ (such "
                 "as https://ezid.cdlib.org/id/) to /id/ at this service, which has the same pages."
+            )
+        if self.minted and self.by_id_alone > max(1, self.unchanged):
+            warnings.append(
+                f"{self.by_id_alone:,} rows have only a local id in common with the ARKs that they "
+                "change. If this is another list with the same numbers, give it its own shoulder."
             )
         if self.made_public:
             warnings.append(f"Reserved or withdrawn ARKs that become public: {self.made_public:,}.")

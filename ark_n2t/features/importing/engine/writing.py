@@ -216,6 +216,8 @@ class Writer:
             self.report.notice(
                 row.line, f"{old.ark} was {quoted(was.title)}. Is it the same object?"
             )
+        is_unlike = old.texts and not {*old.texts.values()} & {*row.edit.description.values()}
+        self.report.by_id_alone += bool(is_unlike and not (row.given or has_its_page))
         self.report.made_public += new.status == PUBLIC and old.status != PUBLIC
         after = flat(difference(values_of(old), values_of(new))[1]).items()
         earlier = revisions_of(self.db, old.ark)[:-1]

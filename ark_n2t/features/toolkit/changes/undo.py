@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ark_n2t.model.errors import Conflict
-from ark_n2t.model.record import HIDE_DESCRIPTION, Record
+from ark_n2t.model.record import HIDE_DESCRIPTION, RESERVED, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.database import Database
@@ -14,6 +14,7 @@ from .edit import SIMPLE_VALUES, Edit
 from .history import summary_of
 from .previews import Consent, Trial, try_change
 from .revisions import (
+    Revision,
     Values,
     answered_in,
     keep_notes_open,
@@ -29,7 +30,7 @@ from .rules import save_template, templates_of
 class Undone:
     change: int  # the number of the undoing itself, which can be undone in turn
     restored: int
-    kept: int  # ARKs that the undone change stored: a name is never taken back
+    kept: int  # ARKs that the undone change stored or first published: a name is never taken back
 
 
 def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
@@ -41,15 +42,15 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
         for revision in revisions_in(instance.db, number):
             if not instance.may_edit(revision.ark):
                 raise instance.actor.denied(f"change {number}")
-            if revision.before:
+            if revision.before and not _is_first_publication(revision):
                 _free_local_id(change, revision.before.get("local_id"), number)
                 _restore(change, revision.ark, revision.before, revision.after)
                 restored.add(revision.ark)
                 count += 1
         if not (restored or answered_in(instance.db, number)):
             raise Conflict(
-                f"Change {number} only stored new ARKs, and a name is never taken back. "
-                "Withdraw or delete them instead."
+                f"Change {number} only stored or published new ARKs, and a name is never taken "
+                "back. Withdraw or delete them instead."
             )
         keep_notes_open(change)
         _forget_answers(instance.db, number)
@@ -66,6 +67,11 @@ def _forget_answers(db: Database, number: int) -> None:
         (number,),
     )
     db.run("DELETE FROM Answer WHERE change = ?", (number,))
+
+
+def _is_first_publication(revision: Revision) -> bool:
+    """Such an ARK stays just as it is, since its former values were never public."""
+    return bool(revision.after) and (revision.before or {}).get("status") == RESERVED
 
 
 def _free_local_id(change: Change, local_id: str | None, number: int) -> None:
