@@ -10,7 +10,7 @@ from ark_n2t.store.database import Database
 from ..toolkit.identity.doubts import Doubts, id_of
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS
-from .notes import ELSEWHERE, RETURNED
+from .notes import ELSEWHERE, RETURNED, UNPUBLISHED
 
 _VALUES = "url, title, creator, date, marks, identifier"
 _HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
@@ -44,6 +44,11 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         " CROSS JOIN Detail USING (ark) WHERE source = :source"
         " AND (state <> 'listed' OR note = :remark) AND status = 'withdrawn')",
         values | {"remark": RETURNED},
+    )
+    db.run(
+        "UPDATE Found SET remark = :remark WHERE ark IN (SELECT ark FROM Source CROSS JOIN Detail"
+        " WHERE name = :source AND NOT reserved AND status <> 'public' AND status = 'reserved')",
+        values | {"remark": UNPUBLISHED},
     )
     db.run(  # staff sent these to a record's page, and it has left that
         "UPDATE Harvested SET left_at = (SELECT url FROM Ark WHERE ark = Harvested.ark)"

@@ -14,6 +14,7 @@ from ..toolkit.identity.doubts import Doubt, Doubts
 
 MOST_NOTES = 200  # that are shown
 RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
+UNPUBLISHED = "It is in this catalogue, but its ARK is still reserved."
 ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source have set it."
 
 # A note is settled as soon as staff have dealt with its ARK, and does not wait for the next run.
@@ -26,6 +27,7 @@ _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND not
         AND (Record.url IS left_at OR EXISTS ({_IN_ANOTHER}))
         AND NOT EXISTS ({_IN_ANOTHER} AND Other.identifier = Harvested.identifier)
     WHEN note = '{RETURNED}' THEN status = 'withdrawn'
+    WHEN note = '{UNPUBLISHED}' THEN status = 'reserved'
     WHEN note = '{ELSEWHERE}' THEN Record.url IS NOT Harvested.url
     ELSE 1 END"""
 _HELD = "FROM Held WHERE source = ? AND doubt <> ''"

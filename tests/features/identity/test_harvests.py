@@ -602,3 +602,11 @@ def test_held_records_that_share_a_title_can_be_answered_in_any_order(
             ids = {int(one.label[-1]): one.id for one in held_doubts(instance, "cat")[1].shown}
             run_harvest(instance, UNASKED, "cat", Answers(each={ids[n]: arks[n] for n in batch}))
     assert targets(site) == {ark: f"{SITE}/items/{100 + n}" for n, ark in arks.items()}
+
+
+def test_a_reserved_ark_is_listed_once_a_public_catalogue_has_its_object(site, catalogue):
+    ark = site.out("mint", f"{SITE}/items/1", "--reserved")
+    catalogue.records = maps([1])
+    assert "still reserved" in site.run("harvest").stderr
+    site.run("publish", ark)
+    assert "records to look at" not in site.staff().get("/admin/")

@@ -52,7 +52,7 @@ def _join_rows_that_say_less(db: Database, kinds: Collection[str], shoulder: Sco
                 WHEN Incoming.url NOT NULL THEN NULL WHEN is_given THEN Incoming.ark ELSE
                 (SELECT ark FROM Detail WHERE local_id = Incoming.local_id AND {in_shoulder}) END
             WHERE {_URL} NOT NULL AND (is_given OR Incoming.local_id NOT NULL)"""
-        db.run_many(rename, ((name, known_by("", url)) for name, url in db.rows(sql, values)))
+        db.run_many(rename, ((name, known_by("", url)) for name, url in db.stream(sql, values)))
     if "local id" in kinds:  # each shoulder has ids of its own
         sql = (
             "SELECT ark, coalesce(Incoming.local_id, Detail.local_id) AS id"
