@@ -143,6 +143,12 @@ def gunicorn(folder, *flags, **env):
     )
 
 
+def granian(folder):
+    port = free_port()
+    command = [program("granian"), "--interface", "wsgi", "--port", port, "--blocking-threads", 2]
+    return running([*command, "wsgi:application"], port, {"ARK_INSTANCE": folder}, cwd=ROOT)
+
+
 @contextmanager
 def open_folder():
     """One that a web server's user can enter, as pytest's own are not."""

@@ -249,18 +249,7 @@ def test_nginx_serves_objects_itself_with_accel(site):
 
 
 def test_granian_serves_all_but_what_needs_the_raw_target(cases):
-    port = servers.free_port()
-    command = [
-        program("granian"),
-        "--interface",
-        "wsgi",
-        "--port",
-        port,
-        "--blocking-threads",
-        2,
-        "wsgi:application",
-    ]
-    with servers.running(command, port, {"ARK_INSTANCE": cases.folder}, cwd=ROOT) as server:
+    with servers.granian(cases.folder) as server:
         wrong = {
             row["request"]
             for row in table("resolve.tsv")

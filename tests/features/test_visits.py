@@ -59,12 +59,13 @@ def test_robots_are_left_out(two, agent):
     assert counted(two) == counted(two, "--missing") == []
 
 
-@pytest.mark.parametrize("stack", ["serve", "four workers", "apache"])
+@pytest.mark.parametrize("stack", ["serve", "four workers", "apache", "granian"])
 def test_a_clean_stop_loses_no_count(two, stack):
     started = {
         "serve": lambda: servers.serve(two.folder),
         "four workers": lambda: servers.gunicorn(two.folder, "--workers", "4"),
         "apache": lambda: servers.mod_wsgi(two.folder),
+        "granian": lambda: servers.granian(two.folder),
     }
     with started[stack]() as server:
         for _ in range(200):

@@ -1,6 +1,5 @@
 """Counting in memory, so that no redirect waits for a disk. A thread writes now and then."""
 
-import atexit
 import logging
 import sqlite3
 import threading
@@ -8,6 +7,7 @@ import time
 from collections import Counter, defaultdict
 from contextlib import suppress
 from functools import lru_cache
+from multiprocessing.util import Finalize
 from pathlib import Path
 
 from counter_robots import is_robot_or_machine
@@ -48,8 +48,9 @@ class Tally:
                 self._is_crowded.set()
             if not self._has_thread:  # started no sooner, as the server may fork
                 self._has_thread = True
-                atexit.register(self.write)
-                threading.Thread(target=self._keep_writing, daemon=True).start()
+                # Unlike atexit, this runs in a worker of multiprocessing too, as under granian.
+                at_exit = Finalize(None, self.write, exitpriority=0)
+                threading.Thread(target=self._keep_writing, args=[at_exit], daemon=True).start()
 
     def write(self) -> None:
         """Move the counts to the file. If that fails, they wait for the next try."""
@@ -69,7 +70,7 @@ class Tally:
                         most = counts.MOST_MISSING if name[0] == MISSING else _MANY - 1
                         self._batches[name].update(dict(batch.most_common(most)))
 
-    def _keep_writing(self) -> None:
+    def _keep_writing(self, at_exit: Finalize) -> None:
         while True:
             self._is_crowded.wait(_INTERVAL)
             self._is_crowded.clear()
@@ -77,7 +78,7 @@ class Tally:
             with self._lock:
                 if not self._batches:
                     self._has_thread = False
-                    atexit.unregister(self.write)
+                    at_exit.cancel()
                     return
 
 
