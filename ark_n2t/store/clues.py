@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from ark_n2t.model.ark import PRACTICE_NAAN, naan_of
 from ark_n2t.model.clues import codes_of, mark_code, runs, shelf_key
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import private_target_notice
@@ -48,8 +49,10 @@ def new_ark_notice(instance: Instance, record: Record, *own_arks: str) -> str:
 
 
 def _second_ark_notice(instance: Instance, record: Record, own: set[str]) -> str:
+    is_practice = naan_of(record.ark) == PRACTICE_NAAN
     for words, arks in _likes(instance, record, len(own) + _MOST_NAMED):
-        if others := [instance.with_label(ark) for ark in arks if ark not in own][:_MOST_NAMED]:
+        lasting = (ark for ark in arks if naan_of(ark) != PRACTICE_NAAN or is_practice)
+        if others := [instance.with_label(ark) for ark in lasting if ark not in own][:_MOST_NAMED]:
             return f"{words} {', '.join(others)}. If this is the same object, cite that one."
     return ""
 

@@ -63,3 +63,15 @@ def test_a_former_page_is_bound_as_asked_with_a_notice(site):
     site.run("update", ark, "--url", URL + "7")
     bound = site.send("POST", "/bind", {"url": URL}).json
     assert bound["ark"] != ark and ark in bound["notice"]
+
+
+@pytest.mark.parametrize("ending", ["", "?page=2", "#page=2"])
+def test_an_address_with_a_stored_ark_in_it_is_bound_once(site, ending):
+    body = {"url": f"https://catalogue.example.org/{site.out('mint', URL)}{ending}"}
+    assert len({site.send("POST", "/bind", body).json["ark"] for _ in range(3)}) == 1
+
+
+def test_nobody_is_told_to_cite_a_practice_ark(site):
+    site.run("add", "ark:99999/fk4c", URL)
+    reply = site.send("POST", "/bind", {"url": URL, "naan": "12345"})
+    assert reply.json["ark"].startswith("ark:12345/") and "99999" not in reply.text

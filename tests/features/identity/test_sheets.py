@@ -461,6 +461,23 @@ def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_shee
     assert all(site.leads_to(f"/{ark}").endswith(kept) for ark in (second, third))
 
 
+@pytest.mark.parametrize(
+    ("own", "view"),
+    [("item/1", f"{ARK}?page=2"), ("item/1", f"{ARK}#page=2"), (ARK, f"{ARK}?p=2"), (ARK, ARK)],
+)
+def test_a_page_with_an_albums_ark_in_its_address_is_not_joined_to_the_album(site, own, view):
+    own, view = (f"https://archives.example.org/{path}" for path in (own, view))
+    site.run("add", ARK, own, "--set", "title=Harbour album")
+    photo = site.out("mint", view, "--set", "title=The quay", "--local-id", "P 2")
+    options = "--update", "--url-column", "url"
+    assert "1 updated" in imported(site, f"url,title,date\n{view},The quay,1901", *options)
+    assert "1901" in site.out("show", photo) and "1901" not in site.out("show", ARK)
+    site.run("withdraw", ARK, "--hide-description")
+    assert site.leads_to(f"/{photo}") == view
+    assert "1 updated" in imported(site, f"local_id,url\nP 2,{URL}2", "--update")
+    assert site.leads_to(f"/{photo}") == URL + "2"
+
+
 @pytest.mark.parametrize("marks", [("A 007", "A7"), ("", "A7")])
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_row_with_no_ark_joins_the_row_that_gives_its_objects_ark(site, marks, order):

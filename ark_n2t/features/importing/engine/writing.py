@@ -16,8 +16,8 @@ from ark_n2t.store.descriptors import descriptor_for
 from ark_n2t.store.lost import check_is_same_object
 from ark_n2t.store.web_pages import read_new_urls
 
-from ...toolkit.changes.arks import joined_ark
 from ...toolkit.changes.edit import Edit
+from ...toolkit.changes.joins import joined_ark
 from ...toolkit.changes.revisions import (
     difference,
     flat,
@@ -139,8 +139,8 @@ class Writer:
         if self.plan.reserved and (old.status, edit.status) == (RESERVED, PUBLIC):
             report.notice(0, "Rows that say public stay reserved, as new ones are to be.")
             edit = replace(edit, status=None)
-        kept = joined_ark(old) if edit.url and not (is_answered or self.plan.is_judged) else ""
-        if kept and not row.given and not self.plan.moves and records.get(self.db, kept):
+        is_meant = is_answered or self.plan.is_judged or row.given or self.plan.moves
+        if edit.url and not is_meant and (kept := joined_ark(self.db, ark, old.url)):
             report.skip(row.line, f"{ark} was joined to {kept}. Give the row that one's ARK.")
             return
         if old.status == WITHDRAWN:
@@ -209,7 +209,7 @@ class Writer:
         if new.url and new.url != old.url and not self.report.doubts.answered:
             for ark in set(records.redirecting_to(self.db, new.url, 2)) - {old.ark}:
                 self.report.notice(row.line, f"{old.ark} gets the target of {ark}.")
-        if new.url != old.url and (kept := joined_ark(old)) and records.get(self.db, kept):
+        if new.url != old.url and (kept := joined_ark(self.db, old.ark, old.url)):
             self.report.notice(row.line, f"{old.ark} was joined to {kept}, and is parted from it.")
         was, has_its_page = Clues.of(old), old.url and same_url(old.url, row.edit.url)
         if not (row.given or has_its_page) and share_no_word(was, Clues.of(new)):

@@ -1,7 +1,6 @@
 """Reading, adding, changing and deleting ARKs."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -16,7 +15,7 @@ from ark_n2t.model.ark import (
     read_with_name,
     without_typography,
 )
-from ark_n2t.model.errors import Conflict, Invalid, NotFound, quoted
+from ark_n2t.model.errors import Conflict, NotFound, quoted
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import private_target_notice
@@ -31,6 +30,7 @@ from ark_n2t.store.records import END
 from ark_n2t.store.rules import rules_of
 
 from .edit import Edit
+from .joins import joined_ark
 from .revisions import first_revision, record_revision, revise, save_revision
 
 
@@ -124,21 +124,13 @@ def delete_in(change: Change, ark: str) -> Record:
     return record
 
 
-def joined_ark(record: Record) -> str:
-    """Return the other ARK that a record's target is an address of, or ""."""
-    with suppress(Invalid):
-        if "/ark:" in (record.url or "") and (other := normalise(record.url or "")) != record.ark:
-            return other
-    return ""
-
-
 def notice_after_edit(instance: Instance, record: Record) -> str:
     """Say so if a target is private; or if other ARKs may still show what this one hides."""
     if not record.is_hidden:
         return private_target_notice(record.ark, record.url)
     sql = "SELECT ark FROM Ark WHERE url = ? OR (ark > ? AND ark < ?)"  # . and / come before 0
     found = instance.db.column(sql, (record.url, record.ark + ".", record.ark + "0"))
-    found += filter(None, [joined_ark(record)])
+    found += filter(None, [joined_ark(instance.db, record.ark, record.url)])
     others = records.get_many(instance.db, filter(instance.may_edit, found)).values()
     listed = ", ".join([o.ark for o in others if o.status != RESERVED and not o.is_hidden][:10])
     return (

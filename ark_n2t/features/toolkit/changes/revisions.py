@@ -2,14 +2,11 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ark_n2t.actions.resolve import resolve
-from ark_n2t.model.ark import normalise
 from ark_n2t.model.clues import page_code, plain_page
-from ark_n2t.model.errors import Invalid
 from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record, check_values, without_empty
 from ark_n2t.model.target import check_url
 from ark_n2t.store import records
@@ -21,13 +18,11 @@ from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
 from ark_n2t.store.rules import rules_of
 
 from .edit import SIMPLE_VALUES, Edit, check_new_status
+from .joins import joined_to
 
 Values = dict[str, Any]
 
 _SELECT = "SELECT change, ark, before, after FROM Revision"
-_LEADING_TO_ARKS = """
-    SELECT ark, url FROM Ark WHERE url LIKE '%/ark:%' UNION ALL
-    SELECT ark, held_url FROM Detail WHERE held_url LIKE '%/ark:%' AND status = 'withdrawn'"""
 
 
 class Revision(NamedTuple):
@@ -55,23 +50,10 @@ def revise(change: Change, old: Record, edit: Edit) -> Record:
     if is_published_now:
         refuse_loops_by_rules(instance, rules_of(instance.db, new.ark), resolve)
     if new.is_hidden and not old.is_hidden:
-        for other in _joined_to(change, new.ark):
+        for other in joined_to(change, new.ark):
             reason = other.reason or new.reason
             revise(change, other, Edit(status=WITHDRAWN, reason=reason).hiding(True))
     return new
-
-
-def _joined_to(change: Change, ark: str) -> list[Record]:
-    """Return the described ARKs that lead to this one, at any resolver: they are its object too."""
-    db = change.instance.db
-    if change.joined is None:  # it takes a look at every target, so it is done once
-        change.joined = {}
-        for one, url in db.stream(_LEADING_TO_ARKS):
-            with suppress(Invalid):
-                if (other := normalise(url)) != one:
-                    change.joined.setdefault(other, []).append(one)
-    arks = filter(change.instance.may_edit, change.joined.get(ark, ()))
-    return [one for one in records.get_many(db, arks).values() if one.description or one.local_id]
 
 
 def store_edited(change: Change, old: Record, new: Record) -> Record:

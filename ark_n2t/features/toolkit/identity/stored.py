@@ -14,7 +14,7 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import is_a_records_id
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
-from ..changes.arks import joined_ark
+from ..changes.joins import joined_ark
 from .clues import LISTED, Clues, Item, Known, Pair, compare
 
 MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart
@@ -100,7 +100,8 @@ class Stored:
         pairs: dict[str, Pair] = {}
         for known in filter(None, map(self.known, dict.fromkeys(arks))):
             kept = known.joined_to  # its clues speak for the ARK that it was given up for
-            is_given_up = kept and known.ark not in own and self.known(kept) and self.is_free(kept)
+            is_meant = known.ark in own or joined_ark(self.db, known.ark, clues.url) == kept
+            is_given_up = kept and not is_meant and self.is_free(kept)
             pair = compare(item, known._replace(ark=kept) if is_given_up else known)
             pair.agree.update(["former page"] if known.ark in former else [])
             if len(pair.agree) >= len(pairs.get(pair.known.ark, pair).agree):
@@ -199,7 +200,8 @@ class Stored:
                 as_given = Clues((), url, *texts) if url else as_given
         clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
         is_withdrawn = record.status == WITHDRAWN
-        return Known(ark, clues, is_withdrawn, state, as_given, is_recent, joined_ark(record))
+        joined_to = joined_ark(self.db, ark, record.url)
+        return Known(ark, clues, is_withdrawn, state, as_given, is_recent, joined_to)
 
     def _lost(self, ark: str) -> Record | None:
         row = self.db.row("SELECT url, local_id FROM Lost WHERE ark = ?", (ark,))

@@ -1,0 +1,52 @@
+"""An ARK is joined to another, as the same object, by a target that is just that one's address."""
+
+from contextlib import suppress
+
+from ark_n2t.model.ark import normalise
+from ark_n2t.model.errors import Invalid
+from ark_n2t.model.record import Record
+from ark_n2t.model.urls import normal_origin
+from ark_n2t.store import records
+from ark_n2t.store.changes import Change
+from ark_n2t.store.database import Database
+
+_LEADING_TO_ARKS = """
+    SELECT ark, url FROM Ark WHERE url LIKE '%/ark:%' UNION ALL
+    SELECT ark, held_url FROM Detail WHERE held_url LIKE '%/ark:%' AND status = 'withdrawn'"""
+
+
+def joined_ark(db: Database, ark: str, url: str | None) -> str:
+    """Return the other stored ARK that a target is the address of, at any resolver; or "".
+
+    A query or an anchor makes it a view of that object, which may show another: a photograph in
+    its album. And a site that has the object's page under its ARK is a catalogue, not a resolver.
+    """
+    named = _ark_in(url)
+    other = records.get(db, named) if named not in ("", ark) else None
+    if not (url and other) or "?" in url or "#" in url:
+        return ""
+    is_same_host = _host_of(url) == _host_of(other.url or "")
+    return "" if is_same_host and _ark_in(other.url).startswith(named) else named
+
+
+def joined_to(change: Change, ark: str) -> list[Record]:
+    """Return the described ARKs that are joined to this one."""
+    db = change.instance.db
+    if change.joined is None:  # it takes a look at every target, so it is done once
+        change.joined = {}
+        for one, url in db.stream(_LEADING_TO_ARKS):
+            if other := joined_ark(db, one, url):
+                change.joined.setdefault(other, []).append(one)
+    arks = filter(change.instance.may_edit, change.joined.get(ark, ()))
+    return [one for one in records.get_many(db, arks).values() if one.description or one.local_id]
+
+
+def _ark_in(url: str | None) -> str:
+    with suppress(Invalid):
+        if url and "/ark:" in url:
+            return normalise(url)
+    return ""
+
+
+def _host_of(url: str) -> str:
+    return normal_origin(url).partition("//")[2]
