@@ -45,9 +45,12 @@ def choose_naan(db: Database, naan: str | None) -> Naan:
     )
 
 
-def has_another_naan(db: Database) -> bool:
-    """Say whether ARKs can be minted under a NAAN that is not the one for practice."""
-    return bool(db.row("SELECT 1 FROM Descriptor WHERE naan <> ?", (PRACTICE_NAAN,)))
+def outgrown_naans(db: Database) -> tuple[str, ...]:
+    """Return the test NAANs that another has replaced. 12345 stands for a real one till then."""
+    minting = set(db.column("SELECT DISTINCT naan FROM Descriptor"))
+    if minting - set(TEST_NAANS):
+        return TEST_NAANS
+    return (PRACTICE_NAAN,) if minting - {PRACTICE_NAAN} else ()
 
 
 def register(db: Database, naan: str) -> bool:

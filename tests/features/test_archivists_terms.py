@@ -145,6 +145,20 @@ def test_practice_ends_with_real_arks_in_the_sheet(site, is_cleared_first):
     assert [ark[:9] for ark in site.records()] == ["ark:12345"] * 2
 
 
+def test_practice_under_the_examples_naan_ends_once_staff_clear_it(site):
+    path, browser = site.file(f"local_id,url\nA1,{URL}1\nA2,{URL}2"), site.staff()
+    site.run("import", path, "--mint", "--output", path)
+    assert "Clear the practice" not in browser.get("/admin/naans")
+    site.run("naan", "add", "48213"), site.run("shoulder", "add", "48213", "b")
+    again = "import", path, "--mint", "--naan", "48213", "--output", path
+    assert "2 unchanged" in site.out(*again)
+    assert "ARKs that are left: 2" in browser.get("/admin/")
+    assert "no NAAN for practice" in site.refused("clear-practice", "--naan", "48213")
+    (form,) = (f for f in browser.get("/admin/naans").forms.values() if "practice" in f.action)
+    assert "deleted: 2" in ended(browser, confirm(form.submit()))
+    assert "2 minted" in site.out(*again) and "12345" not in path.read_text()
+
+
 def test_each_institution_speaks_under_its_own_name(site):
     for naan, name in (("11111", "First"), ("22222", "Second")):
         site.run("naan", "add", naan, "--name", name)

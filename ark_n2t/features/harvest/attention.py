@@ -3,10 +3,9 @@
 import time
 from collections.abc import Iterator
 
-from ark_n2t.model.ark import PRACTICE_NAAN
 from ark_n2t.model.record import TIME_FORMAT
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.naans import has_another_naan
+from ark_n2t.store.naans import outgrown_naans
 
 from ..toolkit.jobs.attention import ADVICE, TWO_NIGHTS, Concern, last_failure
 from .notes import count_waiting
@@ -29,7 +28,7 @@ def concerns(instance: Instance) -> Iterator[Concern]:
             found.append(("gone", text, "Look at them, or withdraw these"))
         elif waiting.notes:
             found.append((ADVICE, f"has records to look at: {waiting.notes:,}.", "See them"))
-        if source.naan == PRACTICE_NAAN and has_another_naan(instance.db):
+        if source.naan in outgrown_naans(instance.db):
             found.append((ADVICE, "still gets practice ARKs.", "Preview its settings"))
         for kind, text, remedy in found:
             yield Concern(

@@ -19,7 +19,7 @@ from ark_n2t.model.errors import ArkError, NotFound, Unavailable
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
-from ark_n2t.store.naans import has_another_naan
+from ark_n2t.store.naans import outgrown_naans
 
 from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs import progress
@@ -185,7 +185,7 @@ def _propose(instance: Instance, tried: Import) -> None:
         choices = replace(reading.choices, columns=columns)
         reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
     arks = reading.column_for("ark") or reading.column_for(OLD_URL)
-    is_practice = arks and PRACTICE_NAAN in arks.holds.naans and has_another_naan(instance.db)
+    is_practice = arks and PRACTICE_NAAN in arks.holds.naans and outgrown_naans(instance.db)
     tried.plan = replace(
         plan, mint=bool(plan.mint or is_practice or not (arks and arks.holds.filled))
     )

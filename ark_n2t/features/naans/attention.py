@@ -15,7 +15,7 @@ def concerns(instance: Instance) -> Iterator[Concern]:
     if not real:
         text = "These ARKs are for practice: do not publish them."
         yield Concern(ADVICE, text, "Start with your own NAAN", "admin_naans.start")
-    elif count := count_practice(instance):
+    elif count := sum(count_practice(instance).values()):
         text = f"Practice ARKs that are left: {count:,}."
         yield Concern(ADVICE, text, "Clear the practice ARKs", "admin_naans.naan_list")
     for naan in real:

@@ -8,6 +8,7 @@ import click
 
 from ark_n2t.cli.options import combine
 from ark_n2t.cli.root import current_instance, notice, print_json
+from ark_n2t.model.ark import PRACTICE_NAAN
 from ark_n2t.model.citation import PASSTHROUGHS
 from ark_n2t.model.descriptor import Descriptor, weakness
 from ark_n2t.store.naans import list_naans
@@ -165,14 +166,15 @@ def print_shoulders(naan: str | None) -> None:
 
 
 @click.command("clear-practice")
+@click.option("--naan", default=PRACTICE_NAAN, help="12345, if you have practised with that.")
 @preview_options
-def clear_practice_command(dry_run: bool, yes: bool) -> None:
+def clear_practice_command(naan: str, dry_run: bool, yes: bool) -> None:
     """Delete all the ARKs of the practice NAAN, 99999, as one change.
 
     \b
     Example: ark-n2t clear-practice --dry-run
     """
-    attempt = partial(clear_practice, current_instance())
+    attempt = partial(clear_practice, current_instance(), naan=naan)
     tell_what_was_stored(preview_at_terminal(attempt, dry_run=dry_run, yes=yes))
 
 

@@ -1,11 +1,12 @@
 """The administrator's pages for NAANs and shoulders."""
 
 import re
+from functools import partial
 from typing import Any
 
 from flask import Response, flash, g, request
 
-from ark_n2t.model.ark import TEST_NAANS, check_naan
+from ark_n2t.model.ark import PRACTICE_NAAN, TEST_NAANS, check_naan
 from ark_n2t.model.checksum import algorithms
 from ark_n2t.model.citation import Naan
 from ark_n2t.model.descriptor import Descriptor, weakness
@@ -84,7 +85,8 @@ def naan() -> Response:
 def practice() -> Response:
     admin_instance()
     title = "Clear the practice ARKs"
-    if not (trial := preview_in_page(title, clear_practice)):
+    attempt = partial(clear_practice, naan=field("naan") or PRACTICE_NAAN)
+    if not (trial := preview_in_page(title, attempt)):
         raise Invalid("Nothing has been previewed. Begin under Settings.")
     if trial.is_stored:
         return to_change_page(trial, f"Practice ARKs deleted: {trial.result:,}.")

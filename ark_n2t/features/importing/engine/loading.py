@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from ark_n2t.model.ark import LABEL, PRACTICE_NAAN, join
+from ark_n2t.model.ark import LABEL, PRACTICE_NAAN, join, naan_of
 from ark_n2t.model.clues import codes_of, shelf_key
 from ark_n2t.model.errors import Forbidden, Invalid, about, quoted
 from ark_n2t.model.record import WITHDRAWN, check_values
@@ -13,7 +13,7 @@ from ark_n2t.model.target import check_url
 from ark_n2t.model.urls import clean_url, page_of, private_host, private_target_notice
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.naans import has_another_naan
+from ark_n2t.store.naans import outgrown_naans
 from ark_n2t.store.shoulders import Shoulder, choose_shoulder
 from ark_n2t.store.web_pages import arks_with_urls
 
@@ -29,7 +29,6 @@ from .repeats import merge_repeats
 from .staging import Incoming
 
 _MOSTLY_NEW = 5000  # rows in a row: after so many, to look each up costs more than it saves
-_PRACTICE = join(PRACTICE_NAAN)
 _NOWHERE = Scope(longer=("",))
 _PAGE_AT_EZID = re.compile(r"https?://(?:ezid\.[^/]*|[^/]*/ezid)/(?:tombstone/)?id/ark")
 
@@ -91,6 +90,7 @@ class Loader:
 
     def _sound_rows(self, rows: Iterable[Row | Fault]) -> Iterator[Incoming]:
         report, parent = self.report, self.parent
+        practice = tuple(map(join, outgrown_naans(self.instance.db)))
         for row in rows:
             if isinstance(row, Fault):
                 report.fault(*row)
@@ -108,7 +108,7 @@ class Loader:
                 row = row._replace(status=WITHDRAWN, description=fields)
             url, faults = clean_url(row.url), report.fault_count
             known_by, spelling = self._identify(row)
-            if known_by.startswith(_PRACTICE) and self._is_replaced(row.line, known_by):
+            if known_by.startswith(practice) and self._is_replaced(row.line, known_by):
                 row = row._replace(ark="", spelling="", created="", updated="")
                 known_by, spelling = self._identify(row)
             self._check_values(row, known_by, url)
@@ -126,10 +126,13 @@ class Loader:
         """Say whether a practice ARK that was given out here is to make way for a real one."""
         db, plan = self.instance.db, self.plan
         is_stored = bool(records.get(db, ark))
-        was_ours = is_stored or db.row("SELECT 1 FROM Spent WHERE ark = ?", (ark,))
-        if not (was_ours and has_another_naan(db)) or plan.is_judged or plan.keep_stored:
+        if is_stored and naan_of(ark) != PRACTICE_NAAN:  # it may be in use until staff clear it
             return False
-        if plan.may_mint and not plan.under and self.shoulder.descriptor.naan != PRACTICE_NAAN:
+        was_ours = is_stored or db.row("SELECT 1 FROM Spent WHERE ark = ?", (ark,))
+        if not was_ours or plan.is_judged or plan.keep_stored:
+            return False
+        is_minting = plan.may_mint and not plan.under
+        if is_minting and self.shoulder.descriptor.naan not in (PRACTICE_NAAN, naan_of(ark)):
             self.report.notice(0, "Its practice ARKs give way to real ones, in the sheet too.")
             return True
         remedy = "Have real ones minted in their place."
