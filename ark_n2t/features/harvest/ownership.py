@@ -1,7 +1,7 @@
 """Which of an ARK's values a source may keep current. Staff and other sources set some too."""
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.record import PUBLIC, Record, without_empty
+from ark_n2t.model.record import RESERVED, Record, without_empty
 from ark_n2t.store.database import Database
 
 from ..toolkit.changes.revisions import revisions_of
@@ -22,13 +22,14 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
     present = [stored.url or "", *kernel_of(stored.description)]
     last, yielded, rivals = None, [], []
     for name, is_listed, is_hidden, *values in db.rows(_GIVEN, (stored.ark,)):
+        is_its_own = is_its_own and is_hidden != 0  # not once a public catalogue has had it
         if name == source.name:
             last = values
         elif not is_listed or (is_hidden and not source.reserved):
             yielded.append(values)
         else:
             rivals.append(is_hidden)
-    if source.reserved and (not all(rivals) or (stored.status == PUBLIC and not is_its_own)):
+    if source.reserved and (not all(rivals) or (stored.status != RESERVED and not is_its_own)):
         return []
     if last is None:  # the ARK is older than the source, so its history must tell
         edits = [revision.before or {} for revision in revisions_of(db, stored.ark)]

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from ark_n2t.model.errors import Conflict
-from ark_n2t.model.record import Record
+from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
@@ -167,7 +167,8 @@ class Run:
                 fields = {  # an empty one removes what is stored
                     name: text
                     for name, text, is_free in zip(FIELDS, texts, free[1:], strict=False)
-                    if is_free and (text or name in stored.description)
+                    if is_free
+                    and (stored.status != WITHDRAWN if text else name in stored.description)
                 }
                 local_id = local_id if is_ours and not has_kept_id else ""
             elif not ark and shown and not self.stored.known(shown):  # it was made elsewhere

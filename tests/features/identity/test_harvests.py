@@ -427,6 +427,37 @@ def test_an_answer_does_not_point_a_public_ark_at_a_hidden_source(site, catalogu
     assert site.records() == before
 
 
+@pytest.mark.parametrize("is_withdrawn", [True, False])
+@pytest.mark.parametrize("order", [("cat", "two"), ("two", "cat")])
+def test_a_hidden_source_leaves_alone_what_a_public_one_has_taken_down(
+    site, catalogue, order, is_withdrawn
+):
+    second_source(site, catalogue, "--reserved")
+    listed = {"cat": [item(1, "File", "MS 1")], "two": [item(9, "File", "MS 1")]}
+    for name in order:
+        harvest(site, catalogue, listed[name], name, "--doubts", "same")
+    (ark,) = site.records()
+    site.run("publish", ark)
+    harvest(site, catalogue, maps([2]), "cat", "--anyway")
+    for status in ("public", "withdrawn" if is_withdrawn else "public"):
+        site.run("withdraw" if status == "withdrawn" else "publish", ark)
+        harvest(site, catalogue, [item(9, "File of a patient", "MS 1", creator=status)], "two")
+        stored = site.records()[ark]
+        assert (stored["url"], stored["description"]) == (f"{SITE}/items/1", {"title": "File"})
+
+
+def test_a_tombstone_gets_no_text_from_a_second_catalogue(site, catalogue):
+    second_source(site, catalogue)
+    harvest(site, catalogue, [item(1, "File", "MS 1")], "cat")
+    (ark,) = site.records()
+    other = partial(item, 9, "File of a patient", "MS 1")
+    harvest(site, catalogue, [other()], "two", "--doubts", "same")
+    site.run("withdraw", ark)
+    harvest(site, catalogue, maps([2]), "cat", "--anyway")
+    harvest(site, catalogue, [other(date="1950")], "two")
+    assert site.records()[ark]["description"] == {"title": "File"}
+
+
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
     second_source(site, catalogue, "--reserved")
     hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")
