@@ -209,6 +209,19 @@ def test_a_file_that_is_cut_short_gives_up_its_arks(site, backup):
     assert "and stay: 900." in restore()
 
 
+@pytest.mark.parametrize(("start", "size"), [(0, 100), (0, 4), (16, 2), (44, 4)])
+def test_a_file_whose_header_is_damaged_gives_up_everything(site, backup, start, size):
+    first = site.out("mint", URL, "--set", "title=Map")
+    restore = backup()
+    site.run("withdraw", first, "--hide-description")
+    site.run("mint", URL, "--count", 900)
+    before = site.records()
+    with site.database.open("r+b") as file:
+        file.seek(start)
+        file.write(b"\x77" * size)
+    assert "could not be read" not in restore() and site.records() == before
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")

@@ -1,6 +1,7 @@
 """Reading all that can still be read of a database that may be damaged."""
 
 import re
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
@@ -22,6 +23,7 @@ def salvage(path: Path, anew: Path) -> list[str]:
     anew.touch(0o660)
     with closing(Database(anew)) as db:
         db.rows("PRAGMA journal_mode = WAL")
+        path = _with_a_header(path, anew)
         db.run("PRAGMA foreign_keys = OFF")  # damage leaves rows without those that they refer to
         with db.write():
             migrations.create_tables(db)
@@ -34,6 +36,20 @@ def salvage(path: Path, anew: Path) -> list[str]:
             _fill_gaps(db, has_all_states="Detail" not in unread)
             index_clues(db, map(records.from_row, db.stream(_RECORDS)))
     return unread
+
+
+def _with_a_header(path: Path, sound: Path) -> Path:
+    """Return the file; or if SQLite cannot open it, a copy that has a sound one's header."""
+    if is_missing(path) or any(_rows(path, "SELECT 1 FROM sqlite_master", [])):
+        return path
+    copy, header = sound.with_name("mended.db"), bytearray(sound.read_bytes()[:100])
+    header[28:32] = bytes(4)  # the number of pages, which the file's size then tells
+    for ending in ("", "-wal"):
+        if Path(f"{path}{ending}").exists():
+            shutil.copyfile(f"{path}{ending}", f"{copy}{ending}")
+    with copy.open("r+b") as file:
+        file.write(header)
+    return copy
 
 
 def _read_whole(path: Path, db: Database, table: str, definition: str) -> bool:
