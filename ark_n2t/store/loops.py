@@ -20,6 +20,7 @@ from .rules import Rule, rules_of
 Resolve = Callable[[Instance, str], object]
 
 SAMPLE = "9x9x7x9x9"  # stands for any name or variable, and is unlikely to be stored
+DROP_IN_PATH = "/ids"  # of our pages inside another site, where ARKs resolve too
 _GLOBAL_RESOLVERS = ("n2t.net", "arks.org")  # they send our NAANs' ARKs here
 _MOST_HOPS = 20  # where browsers give up
 _LABEL = re.compile(LABEL_PATTERN)
@@ -71,7 +72,8 @@ def ark_asked_here(instance: Instance, url: str) -> str | None:
     resolver = page_of(url[: label.start()]).rstrip("/")
     asked = url[label.start() :]
     ours = {page_of(base) for base in (instance.settings.base_url, instance.request_base) if base}
-    if resolver in ours or resolver.removesuffix("/resolve") in ours:
+    served = resolver.removesuffix("/resolve")
+    if ours & {resolver, served, served.removesuffix(DROP_IN_PATH)}:
         return asked
     if resolver not in _GLOBAL_RESOLVERS:
         return None

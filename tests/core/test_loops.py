@@ -9,6 +9,7 @@ BACK_TO_A = [
     "http://arks.org/ark:12345/x5-bc7/view",
     "https://www.N2T.net:443/ark%3A%2F12345%2Fx5bc7",
     HERE + "resolve/" + A,
+    HERE + "ids/" + A,
     HERE + "/" + A + "?a=1",
 ]
 

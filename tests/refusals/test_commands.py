@@ -39,6 +39,7 @@ REFUSED = {
     "resolve ark:12345/x5gone": "x5gone has been withdrawn: Sold in 1901",
     "history ark:12345/x5b": "ark:12345/x5b has never been stored here",
     "harvest": "no source yet. Add one with 'ark-n2t source add'",
+    "export --output /proc/sys/a.csv": "may not write in the folder of /proc/sys/a.csv",
     "user remove nobody": "There is no account 'nobody'",
     "naan add 12345": "The NAAN 12345 is already registered",
     f"naan edit 12345 --forward-to {URL}?id=": f"'{URL}?id=' has a query or fragment",

@@ -14,6 +14,7 @@ import ark_n2t
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.settings import Settings
 from ark_n2t.store.connections import is_missing
+from ark_n2t.store.loops import DROP_IN_PATH
 
 # The files of each way, and their templates.
 WAYS = {
@@ -30,7 +31,7 @@ _SYSTEM_PYTHON = Path("/usr/bin/python3")
 def write_recipe(settings: Settings, way: str, host: str, path: str, output: Path) -> str:
     """Write the files into `output`, and return the steps that are left."""
     output, instance, package = output.absolute(), settings.folder, Path(ark_n2t.__file__).parent
-    path = path.rstrip("/") or ("/ids" if way == "drop-in" else "")
+    path = path.rstrip("/") or (DROP_IN_PATH if way == "drop-in" else "")
     _check(settings, way, host, path, [output, instance, Path(sys.executable), package])
     files = WAYS[way] | {"config.example.py": "config.example.py.txt"}
     wsgi = package.with_name("wsgi.py")

@@ -1,5 +1,6 @@
 """Writing a file for the user, without ever harming one that is there."""
 
+import os
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ def replacing(path: Path) -> Iterator[Path]:
         return
     if is_database(path):
         raise Invalid(f"{path} is a database, and was left as it is. Name another.", "output")
+    if not os.access(path.parent, os.W_OK):
+        raise Invalid(f"This user may not write in the folder of {path}. Name another.", "output")
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
         yield Path(scratch, path.name)
         check_is_sound(Path(scratch, path.name))
