@@ -71,7 +71,9 @@ def test_an_address_with_a_stored_ark_in_it_is_bound_once(site, ending):
     assert len({site.send("POST", "/bind", body).json["ark"] for _ in range(3)}) == 1
 
 
-def test_nobody_is_told_to_cite_a_practice_ark(site):
+@pytest.mark.parametrize("where", [{}, {"naan": "12345"}])
+def test_nobody_is_told_to_cite_a_practice_ark(site, where):
     site.run("add", "ark:99999/fk4c", URL)
-    reply = site.send("POST", "/bind", {"url": URL, "naan": "12345"})
+    key = {"Authorization": f"Bearer {site.out('key', 'add', '--all-naans')}"}
+    reply = site.send("POST", "/bind", {"url": URL, **where}, None, key)
     assert reply.json["ark"].startswith("ark:12345/") and "99999" not in reply.text

@@ -146,8 +146,10 @@ def import_file(
     tell_what_was_stored(trial)
 
 
-def _changes_nothing(report: Report) -> bool:
-    return not (report.added or report.minted or report.updated or report.rules_and_shoulders)
+def _changes_nothing(trial: Trial[Report]) -> bool:
+    report = trial.result
+    counts = report.added, report.minted, report.updated, report.rules_and_shoulders
+    return not (any(counts) or (trial.preview and trial.preview.listed))
 
 
 def _choices(arguments: dict[str, Any]) -> Choices:

@@ -53,7 +53,7 @@ def restore_command(file: Path, dry_run: bool, yes: bool) -> None:
             dry_run=dry_run,
             yes=yes,
             asks_a_script=True,
-            is_harmless=lambda restored: restored.only_adds,
+            is_harmless=lambda tried: tried.result.only_adds,
         )
     except click.Abort:
         raise Conflict("Nothing was changed. To restore without being asked, give --yes.") from None

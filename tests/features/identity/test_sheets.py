@@ -448,6 +448,14 @@ def test_one_of_a_series_with_no_page_is_asked_about_under_another_shelf_mark(si
     assert "'A 5'" in held(site, sheet.format("X 9"))
 
 
+def test_a_row_that_is_skipped_takes_no_local_id_from_another_ark(site):
+    imported(site, f"local_id,url,title\nA1,{URL}1,Map\nA2,{URL}2,Portrait\nA3,{URL}3,Mill")
+    site.run("withdraw", site.out("find", URL + "2"), "--hide-description")
+    before, row = site.records(), f"local_id,url,title,status\nA1,{URL}2,Portrait,public"
+    assert "1 skipped" in imported(site, row, "--update", "--doubts", "same")
+    assert site.records() == before
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

@@ -105,8 +105,10 @@ class Writer:
             item = verdict.item
             if verdict.is_answered and verdict.kind != SKIP and item.named and item.clues.marks:
                 ark = verdict.arks[0] if verdict.kind == SAME else ""
-                held = getattr(records.get(self.db, ark), "local_id", None)
-                if held and mark_code(held) == mark_code(item.clues.marks[0]):
+                old, row = records.get(self.db, ark), staging.row_numbered(self.db, item.number)
+                if old and _would_unhide(old, row.edit):
+                    continue  # the row will be skipped
+                if old and mark_code(old.local_id or "") == mark_code(item.clues.marks[0]):
                     continue  # that ARK keeps its own spelling
                 descriptor = descriptor_for(self.db, ark or item.named)
                 prefix = descriptor.prefix if descriptor else ""
@@ -133,7 +135,7 @@ class Writer:
             return
         may_update = self.plan.may_update or is_answered
         edit = self._without_respellings(row, old, is_answered=is_answered)
-        if old.is_hidden and edit.status == PUBLIC:
+        if _would_unhide(old, edit):
             report.skip(row.line, f"{ark} is withdrawn and hidden. Only its own page publishes it.")
             return
         if self.plan.reserved and (old.status, edit.status) == (RESERVED, PUBLIC):
@@ -251,3 +253,7 @@ class Writer:
             yield
         except (Invalid, Conflict) as error:
             self.report.fault(row.line, str(error), error.options)
+
+
+def _would_unhide(old: Record, edit: Edit) -> bool:
+    return old.is_hidden and edit.status == PUBLIC

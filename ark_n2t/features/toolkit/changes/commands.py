@@ -37,7 +37,7 @@ def preview_at_terminal(
     dry_run: bool,
     yes: bool,
     asks_a_script: bool = False,
-    is_harmless: Callable[[T], bool] = lambda _: False,
+    is_harmless: Callable[[Trial[T]], bool] = lambda _: False,
 ) -> Trial[T]:
     """Try a change, and `show` its result. At a terminal, ask, unless it `is_harmless`."""
     asks = not (dry_run or yes) and (asks_a_script or (sys.stdin.isatty() and sys.stderr.isatty()))
@@ -58,7 +58,7 @@ def preview_at_terminal(
             notice("Nothing was stored, because it would no longer do just what was shown.")
             _show_effects("Not shown before", trial.preview.extra)
             _show_effects("Shown before, and no longer so", trial.preview.missing)
-        if not is_harmless(trial.result) and not click.confirm("Store this?", err=True):
+        if not is_harmless(trial) and not click.confirm("Store this?", err=True):
             raise Conflict("Nothing was stored.")
         consent = Consent(may_store=True, shown=trial.preview)
 

@@ -5,13 +5,14 @@ from functools import cache, lru_cache, partial
 from itertools import islice
 
 from ark_n2t.model import clues as codes
-from ark_n2t.model.ark import TEST_NAANS, naan_of
+from ark_n2t.model.ark import PRACTICE_NAAN, TEST_NAANS, naan_of
 from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.store import records
 from ark_n2t.store.clues import INDEX_CLUE
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import is_a_records_id
+from ark_n2t.store.naans import outgrown_naans
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
 from ..changes.joins import joined_ark
@@ -38,6 +39,9 @@ class Stored:
     ) -> None:
         self.instance, self.db = instance, instance.db
         self.scope, self.shoulder, self.settled, self.source = scope, shoulder, settled, source
+        self._practice = set(TEST_NAANS) - {naan_of(shoulder.prefix)}  # which are no candidates
+        if not shoulder.prefix:
+            self._practice = {PRACTICE_NAAN} & set(outgrown_naans(self.db))
         self.known = lru_cache(256)(self._known)
         self._is_a_records_id = cache(partial(is_a_records_id, self.db))
         self._crowds: dict[tuple[object, ...], list[str]] = {}
@@ -173,8 +177,7 @@ class Stored:
         return arks
 
     def _is_in_scope(self, ark: str) -> bool:
-        is_practice = naan_of(ark) in TEST_NAANS and naan_of(ark) != naan_of(self.shoulder.prefix)
-        return ark in self.scope and not (is_practice and self.shoulder.prefix)
+        return ark in self.scope and naan_of(ark) not in self._practice
 
     def _spellings(self, url: str) -> str:
         return json.dumps(spellings_with_anchor(self.db, url))
