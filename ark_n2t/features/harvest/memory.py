@@ -45,6 +45,14 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         " AND (state <> 'listed' OR note = :remark) AND status = 'withdrawn')",
         values | {"remark": RETURNED},
     )
+    db.run(  # it has come over from another catalogue
+        "UPDATE Found SET remark = :remark WHERE is_changed = 'known'"
+        " AND NOT (SELECT reserved FROM Source WHERE name = :source)"
+        " AND (SELECT status FROM Detail WHERE ark = Found.ark) = 'withdrawn'"
+        " AND (SELECT min(state <> 'listed') FROM Harvested LEFT JOIN Source ON name = source"
+        "  WHERE ark = Found.ark AND reserved IS NOT 1)",
+        values | {"remark": RETURNED},
+    )
     db.run(
         "UPDATE Found SET remark = :remark WHERE ark IN (SELECT ark FROM Source CROSS JOIN Detail"
         " WHERE name = :source AND NOT reserved AND status <> 'public' AND status = 'reserved')",

@@ -29,11 +29,14 @@ _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND not
     WHEN note = '{RETURNED}' THEN status = 'withdrawn'
     WHEN note = '{UNPUBLISHED}' THEN status = 'reserved'
     WHEN note = '{ELSEWHERE}' THEN Record.url IS NOT Harvested.url
+        AND (status = 'reserved' OR NOT (SELECT reserved FROM Source WHERE name = source))
     ELSE 1 END"""
 _HELD = "FROM Held WHERE source = ? AND doubt <> ''"
-_GONE_BUT_PUBLIC = (
-    f"{_OPEN} AND state <> 'listed' AND status = 'public' AND NOT EXISTS ({_IN_ANOTHER})"
-)
+_IS_PROPOSED = """Harvested.ark IN (SELECT ark FROM Held CROSS JOIN Source ON name = Held.source
+    WHERE doubt <> '' AND ark NOT NULL AND NOT reserved)"""
+_GONE_BUT_PUBLIC = f"""{_OPEN} AND state <> 'listed' AND status = 'public'
+    AND NOT EXISTS ({_IN_ANOTHER}) AND NOT {_IS_PROPOSED}"""
+_MAY_HAVE_MOVED = " A record in doubt may be its object: answer that first."
 _STILL_LISTED = " Another catalogue still lists it. If it was taken down, withdraw its ARK."
 
 
@@ -52,9 +55,10 @@ class Waiting(NamedTuple):
 
 
 def notes_of(instance: Instance, name: str) -> list[Note]:
-    note = f"note || iif(state <> 'listed' AND EXISTS ({_IN_ANOTHER}), ?, '')"
+    more = f"iif(EXISTS ({_IN_ANOTHER}), ?, iif({_IS_PROPOSED}, ?, ''))"
+    note = f"note || iif(state = 'listed', '', {more})"
     sql = f"SELECT id, ark, {note} {_OPEN} ORDER BY state = 'listed' LIMIT {MOST_NOTES}"
-    return [Note(*row) for row in instance.db.rows(sql, (_STILL_LISTED, name))]
+    return [Note(*row) for row in instance.db.rows(sql, (_STILL_LISTED, _MAY_HAVE_MOVED, name))]
 
 
 def count_waiting(instance: Instance, name: str) -> Waiting:

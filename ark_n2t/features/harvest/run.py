@@ -17,6 +17,7 @@ from ..importing.engine.loading import Loader
 from ..importing.engine.plan import Plan, Report
 from ..importing.engine.writing import Writer
 from ..importing.rows import Row
+from ..toolkit.changes.joins import joined_ark
 from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.changes.revisions import release_local_id
 from ..toolkit.identity.doubts import Answers, Doubts, settle
@@ -163,6 +164,7 @@ class Run:
                 is_ours = self._has_our_local_id(stored)
                 free = may_set(self.db, self.source, stored, is_its_own=is_ours)
                 is_chosen = line in answered and not has_kept_id  # beside its present target
+                is_chosen = is_chosen and not joined_ark(self.db, ark, stored.url)
                 url = url if free and (free[0] or is_chosen) else ""
                 fields = {  # an empty one removes what is stored
                     name: text

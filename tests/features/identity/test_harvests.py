@@ -423,8 +423,8 @@ def test_an_answer_does_not_point_a_public_ark_at_a_hidden_source(site, catalogu
     harvest(site, catalogue, [item(1, "Letter", "MS 1")])
     before = site.records()
     second_source(site, catalogue, "--reserved")
-    harvest(site, catalogue, [item(101, "Letter", "MS 1")], "two", "--doubts", "same")
-    assert site.records() == before
+    said = harvest(site, catalogue, [item(101, "Letter", "MS 1")], "two", "--doubts", "same")
+    assert site.records() == before and "0 to look at" in said
 
 
 @pytest.mark.parametrize("is_withdrawn", [True, False])
@@ -456,6 +456,37 @@ def test_a_tombstone_gets_no_text_from_a_second_catalogue(site, catalogue):
     harvest(site, catalogue, maps([2]), "cat", "--anyway")
     harvest(site, catalogue, [other(date="1950")], "two")
     assert site.records()[ark]["description"] == {"title": "File"}
+
+
+def test_a_record_on_its_way_to_another_catalogue_is_not_taken_for_gone(site, catalogue):
+    harvest(site, catalogue, [item(1, "Barge", "D 1"), *maps([2])])
+    ark = site.out("find", f"{SITE}/items/1")
+    harvest(site, catalogue, maps([2]))
+    browser = site.staff()
+    assert "of your public ARKs" in browser.get("/admin/")
+    second_source(site, catalogue)
+    moved = [item(9, "Barge", "D 1")]
+    assert "1 held" in harvest(site, catalogue, moved, "two", "--doubts", "skip")
+    assert "of your public ARKs" not in browser.get("/admin/")
+    catalogue.records = maps([2])
+    assert "answer that first" in site.run("harvest", "cat").stderr
+    site.run("withdraw", ark)
+    for _ in range(2):
+        assert "1 to look at" in harvest(site, catalogue, moved, "two", "--doubts", "same")
+    site.run("publish", ark)
+    assert "0 to look at" in site.out("harvest", "two")
+
+
+def test_an_answer_does_not_part_a_joined_ark_from_the_other(site, catalogue):
+    harvest(site, catalogue, [item(1, "Barge", "D 1"), item(2, "A barge", "D 2")])
+    given_up, kept = (site.out("find", f"{SITE}/items/{n}") for n in (1, 2))
+    harvest(site, catalogue, [item(2, "A barge", "D 2")])
+    site.run("update", given_up, "--url", f"https://id.example.org/{kept}")
+    second_source(site, catalogue)
+    moved = [item(12, "A barge", "D 2"), item(11, "Barge", "D 1")]
+    for batch in (moved[:1], moved):
+        harvest(site, catalogue, batch, "two", "--doubts", "same")
+    assert targets(site) == {given_up: f"https://id.example.org/{kept}", kept: f"{SITE}/items/12"}
 
 
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):

@@ -456,6 +456,16 @@ def test_a_row_that_is_skipped_takes_no_local_id_from_another_ark(site):
     assert site.records() == before
 
 
+def test_an_answer_to_a_row_does_not_part_a_join(site):
+    kept = site.out("mint", URL + "1", "--local-id", "A 1", "--set", "title=Map")
+    address = f"https://id.example.org/{kept}"
+    given_up = site.out("mint", address, "--local-id", "B 7", "--set", "title=Old map")
+    sheet = f"local_id,url,title\nA 1,{URL}1,Map\nB7,{URL}7,Old map"
+    held(site, sheet, "--update")
+    assert "0 minted" in imported(site, sheet, "--update", "--doubts", "same")
+    assert site.leads_to(f"/{given_up}") == address
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

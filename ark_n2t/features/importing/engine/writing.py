@@ -141,10 +141,14 @@ class Writer:
         if self.plan.reserved and (old.status, edit.status) == (RESERVED, PUBLIC):
             report.notice(0, "Rows that say public stay reserved, as new ones are to be.")
             edit = replace(edit, status=None)
-        is_meant = is_answered or self.plan.is_judged or row.given or self.plan.moves
+        is_meant = self.plan.is_judged or row.given or self.plan.moves
         if edit.url and not is_meant and (kept := joined_ark(self.db, ark, old.url)):
-            report.skip(row.line, f"{ark} was joined to {kept}. Give the row that one's ARK.")
-            return
+            message = f"{ark} was joined to {kept}. Give the row that one's ARK."
+            if not is_answered:
+                report.skip(row.line, message)
+                return
+            report.notice(row.line, message)
+            edit = replace(edit, url=None)
         if old.status == WITHDRAWN:
             edit = self._without_what_was_removed(edit, ark)
         if self.plan.keep_stored and not may_update and edit.applied_to(old) != old:

@@ -105,7 +105,7 @@ def settle(
         doubt = shown(stored, verdict, answer)
         free = [choice for choice in doubt.choices if answer or choice.ark not in taken]
         if doubt.choices and not free:
-            why = "Its likeliest ARKs have gone to others. Skip it, and next time it gets more."
+            why = "Its likeliest ARKs have gone to others. Leave it open: next time it gets more."
             doubt = doubt._replace(why=why)
         doubts.shown.append(doubt._replace(choices=free))
 
