@@ -222,6 +222,21 @@ def test_a_file_whose_header_is_damaged_gives_up_everything(site, backup, start,
     assert "could not be read" not in restore() and site.records() == before
 
 
+def test_no_page_is_lost_in_silence(site, backup):
+    ark = site.out("mint", URL, "--set", "title=Map")
+    site.run("key", "add")
+    restore = backup()
+    site.run("key", "revoke", 1), site.run("withdraw", ark), site.run("mint", URL)
+    whole, before, warned = site.database.read_bytes(), (site.records(), site.out("key", "list")), 0
+    for start in range(0, len(whole), 4096):
+        site.database.write_bytes(whole[:start] + bytes(4096) + whole[start + 4096 :])
+        if "could not be read whole" in restore():
+            warned += 1
+        else:
+            assert (site.records(), site.out("key", "list")) == before, start
+    assert 0 < warned < len(whole) // 4096
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")

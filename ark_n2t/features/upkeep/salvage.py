@@ -30,7 +30,7 @@ def salvage(path: Path, anew: Path) -> list[str]:
             tables = db.rows("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
             unread = [
                 name
-                for name, sql in ([] if is_missing(path) else tables)
+                for name, sql in _once_in(path, tables)
                 if not (_NOT_NEEDED.fullmatch(name) or _read_whole(path, db, name, sql))
             ]
             _fill_gaps(db, has_all_states="Detail" not in unread)
@@ -50,6 +50,16 @@ def _with_a_header(path: Path, sound: Path) -> Path:
     with copy.open("r+b") as file:
         file.write(header)
     return copy
+
+
+def _once_in(path: Path, tables: list[Any]) -> list[Any]:
+    """Leave out the tables that a file never had, as its format is older."""
+    failures: list[Exception] = []
+    listed = set(_rows(path, "SELECT name FROM sqlite_master", failures))
+    (number,) = next(_rows(path, "PRAGMA user_version", failures), (0,))
+    if failures or not 0 < number < migrations.current_format():
+        return [] if is_missing(path) else tables
+    return [table for table in tables if table[:1] in listed]
 
 
 def _read_whole(path: Path, db: Database, table: str, definition: str) -> bool:
@@ -102,5 +112,4 @@ def _rows(path: Path, query: str, failures: list[Exception]) -> Iterator[Any]:
             connection.execute("PRAGMA writable_schema = ON")  # or a file cut short will not open
             yield from connection.execute(query)
     except sqlite3.DatabaseError as error:
-        if "no such table" not in str(error):  # as in an older format
-            failures.append(error)
+        failures.append(error)
