@@ -162,7 +162,9 @@ def at_a_terminal(site, *arguments, env=None):
         shown = b""
         while b"[y/N]" not in shown:
             shown += os.read(screen, 10_000)
-        if meanwhile:
+        if callable(meanwhile):
+            meanwhile()
+        elif meanwhile:
             site.run(*meanwhile)
         os.write(screen, f"{typed}\n".encode())
         return shown.decode()
@@ -187,6 +189,18 @@ def test_a_terminal_asks_again_if_the_result_differs(stocked, door, typed):
         assert A in answer("y", meanwhile=edit)
         assert B in answer(typed).partition("Not shown before")[2]
     assert (stocked.records()[A] != before[A]) == (typed == "y")
+
+
+def test_a_sheet_that_is_saved_during_the_question_is_not_written_over(site):
+    path, longer = site.file("local_id,title\nA1,Map"), "local_id,title\nA1,Map\nA2,Jug"
+    link = path.with_name("link.csv")
+    link.symlink_to(path)
+    command = "import", link, "--mint", "--output", link
+    with at_a_terminal(site, *command) as answer:
+        answer("y", meanwhile=lambda: path.write_text(longer))
+    assert path.read_text() == longer and len(site.records()) == 1
+    assert "1 minted" in site.out(*command)
+    assert link.is_symlink() and path.read_text().count("ark:") == 2
 
 
 def test_a_remote_import_asks_again_if_the_result_differs(stocked):

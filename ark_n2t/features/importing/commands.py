@@ -124,6 +124,7 @@ def import_file(
     plan = Plan(
         **{field.name: arguments[field.name] for field in fields(Plan) if field.name in arguments}
     )
+    check_unchanged = _watch(file, output)
     with tempfile.TemporaryDirectory(prefix="ark-n2t-") as scratch:
         with shown_at_terminal():
             path = Path("/dev/stdin") if str(file) == "-" else file
@@ -134,7 +135,7 @@ def import_file(
             notice(with_flags(note.message, note.options))
         if output:
             check_writable(reading, output)
-        with _written_back(reading, None if dry_run else output) as on_stored:
+        with _written_back(reading, None if dry_run else output, check_unchanged) as on_stored:
             attempt = partial(_attempt, importer, reading, plan_for(reading, plan), on_stored)
             show = partial(_show_reading, reading)
             trial = preview_at_terminal(
@@ -198,8 +199,22 @@ def _attempt(
     )
 
 
+def _watch(*paths: Path | None) -> Callable[[], None]:
+    """Give a check that nobody has saved these files since, as while a question was waiting."""
+    times = {path: path.stat().st_mtime_ns for path in paths if path and path.is_file()}
+
+    def check() -> None:
+        for path, time in times.items():
+            if path.is_file() and path.stat().st_mtime_ns != time:
+                raise Conflict(f"{path} has been saved since it was read, and is left as it is.")
+
+    return check
+
+
 @contextmanager
-def _written_back(reading: Reading, output: Path | None) -> Iterator[OnStored | None]:
+def _written_back(
+    reading: Reading, output: Path | None, check_unchanged: Callable[[], None]
+) -> Iterator[OnStored | None]:
     """Give the function that writes the sheet to `output`, once its rows are stored."""
     if not output:
         yield None
@@ -211,7 +226,10 @@ def _written_back(reading: Reading, output: Path | None) -> Iterator[OnStored | 
             def on_stored(arks: Iterator[tuple[int, str]]) -> None:
                 nonlocal is_stored
                 is_stored = True
-                write_back(reading, partial_file, arks)
+                try:
+                    write_back(reading, partial_file, arks)
+                finally:
+                    check_unchanged()
 
             yield on_stored
     except (ArkError, OSError) as error:

@@ -466,6 +466,13 @@ def test_an_answer_to_a_row_does_not_part_a_join(site):
     assert site.leads_to(f"/{given_up}") == address
 
 
+def test_look_alike_rows_are_one_object_whatever_ids_another_shoulder_has(site):
+    imported(site, f"local_id,url,title\n7,{URL}1,Ship\n007,{URL}2,Barn")
+    site.run("shoulder", "add", "12345", "b2")
+    sheet = f"local_id,url,title\n7,{URL}3,Letter\n007,{URL}3,Letter"
+    assert "1 minted" in imported(site, sheet, "--shoulder", "b2")
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

@@ -223,7 +223,9 @@ class Loader:
         if self._is_first_import or self._new_in_a_row > _MOSTLY_NEW:
             return False
         where = "Ark WHERE ark" if ark else "Detail WHERE local_id" if local_id else "Ark WHERE url"
-        sql = f"SELECT 1 FROM {where} = ? LIMIT 1"
-        found = self.instance.db.connection.execute(sql, (ark or local_id or url,)).fetchone()
+        sql = f"SELECT ark FROM {where} = ?{'' if local_id else ' LIMIT 1'}"
+        found = self.instance.db.connection.execute(sql, (ark or local_id or url,)).fetchall()
+        if found and local_id and not ark and self.plan.mint:  # each shoulder has ids of its own
+            found = [row for row in found if row[0] in self.shoulder.scope]
         self._new_in_a_row = 0 if found else self._new_in_a_row + 1
         return bool(found)

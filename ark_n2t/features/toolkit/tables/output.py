@@ -24,12 +24,13 @@ def replacing(path: Path) -> Iterator[Path]:
         return
     if is_database(path):
         raise Invalid(f"{path} is a database, and was left as it is. Name another.", "output")
-    if not os.access(path.parent, os.W_OK):
+    real = path.resolve()  # a link stays a link
+    if not os.access(real.parent, os.W_OK):
         raise Invalid(f"This user may not write in the folder of {path}. Name another.", "output")
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
+    with tempfile.TemporaryDirectory(dir=real.parent, prefix=".partial-") as scratch:
         yield Path(scratch, path.name)
         check_is_sound(Path(scratch, path.name))
-        Path(scratch, path.name).replace(path)
+        Path(scratch, path.name).replace(real)
 
 
 def check_is_sound(path: Path) -> None:
