@@ -7,6 +7,7 @@ from ark_n2t.model.record import Record, now
 from ark_n2t.store.clues import index_clues, shelve
 from ark_n2t.store.database import Database
 
+from ..toolkit.changes.joins import joined_ark
 from ..toolkit.identity.doubts import Doubts, id_of
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS
@@ -89,6 +90,11 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         f" WHERE {_HAS_NO_RECORD} AND (:ids_are_new OR NOT EXISTS"
         " (SELECT 1 FROM Found WHERE id = Harvested.id AND NOT is_deleted))",
         values,
+    )
+    sql = "SELECT ark, left_at FROM Harvested WHERE source = ? AND left_at LIKE '%/ark:%'"
+    db.run_many(  # a joined ARK is settled already: the other's record is the one to watch
+        "UPDATE Harvested SET left_at = '' WHERE ark = ? AND +source = ?",
+        [(ark, source) for ark, url in db.rows(sql, (source,)) if joined_ark(db, ark, url)],
     )
     sql = (  # the import has indexed the new ones, but for their shelf marks
         f"SELECT ark, url, marks, {', '.join(FIELDS)} FROM Found"

@@ -489,6 +489,14 @@ def test_an_answer_does_not_part_a_joined_ark_from_the_other(site, catalogue):
     assert targets(site) == {given_up: f"https://id.example.org/{kept}", kept: f"{SITE}/items/12"}
 
 
+def test_an_ark_that_was_joined_before_its_record_goes_is_not_missed(site, catalogue):
+    harvest(site, catalogue, maps([1, 2]))
+    given_up, kept = (site.out("find", f"{SITE}/items/{n}") for n in (1, 2))
+    site.run("update", given_up, "--url", f"https://id.example.org/{kept}")
+    for numbers in ([2], [1, 2], [2]):
+        assert f"{len(numbers) - 1} to look at" in harvest(site, catalogue, maps(numbers))
+
+
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
     second_source(site, catalogue, "--reserved")
     hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")
