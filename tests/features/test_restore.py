@@ -121,7 +121,7 @@ def test_a_removed_field_stays_removed(site, backup):
     ark = site.out("mint", "--set", "donor=Anon", "--set", "title=Map")
     restore = backup()
     site.run("remove-field", "donor")
-    assert "stay removed: 'donor'." in restore()
+    assert "removed from: 'donor'." in restore()
     assert site.json("show", ark)["description"] == {"title": "Map"}
 
 
@@ -357,6 +357,20 @@ def test_damage_makes_nothing_public_again_and_is_told_to_a_monitor(site, backup
     assert "Map" not in site.get(f"/{a}") and "Private" in site.get(f"/{a}")
     assert [one["description"] for one in site.records().values()].count({"title": "Map"}) == 1
     assert site.get("/health/upkeep").status_int == 200
+
+
+def test_a_field_that_is_used_again_after_its_removal_comes_back(site, backup):
+    first = site.out("mint", URL + "1", "--set", "note=private")
+    site.run("remove-field", "note")
+    wrong = backup()
+    site.run("mint", URL + "2", "--set", "note=public")
+    site.run("update", first, "--set", "note=harmless")
+    right, before = backup(), site.records()
+    lose_the_database(site)
+    wrong(), right()
+    assert [one["description"] for one in site.records().values()] == [
+        one["description"] for one in before.values()
+    ]
 
 
 def test_a_removed_field_stays_off_an_ark_that_comes_back(site, backup):

@@ -30,6 +30,7 @@ from ..toolkit.jobs import progress
 
 _IS_ABSENT = "ark IN (SELECT ark FROM temp.Absent)"
 _IS_NEWS = "IN (SELECT old FROM temp.Numbers WHERE is_news)"
+_IS_OURS_ALONE = "NOT IN (SELECT new FROM temp.Numbers)"
 _RENUMBERED = "(SELECT new FROM temp.Numbers WHERE old = change)"
 _REMOVED_FROM_ALL = """
     SELECT key FROM {0}.Change JOIN {0}.Revision ON change = number,
@@ -64,8 +65,8 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     shared_before = set(db.column(SHARED_LOCAL_IDS))
     is_in_use = bool(db.row("SELECT 1 FROM Ark UNION ALL SELECT 1 FROM Spent LIMIT 1"))
     _merge_naans(db, merged, is_in_use=is_in_use)
-    from_all = set(db.column(_REMOVED_FROM_ALL.format("main", "true")))
     _merge_history(change)
+    from_all = set(db.column(_REMOVED_FROM_ALL.format("main", f"number {_IS_OURS_ALONE}")))
     from_all.update(db.column(_REMOVED_FROM_ALL.format("backup", f"number {_IS_NEWS}")))
     _add_absent(change, merged)
     _put_values_back(change, merged, unread, from_all)
@@ -275,7 +276,7 @@ def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> 
     has_own_state = db.row(
         "SELECT 1 FROM Revision JOIN Change ON number = change WHERE Revision.ark = ?"
         " AND json_extract(after, '$.status') NOT NULL AND action <> 'restore'"
-        " AND change NOT IN (SELECT new FROM Numbers)",
+        f" AND change {_IS_OURS_ALONE}",
         (old.ark,),
     )
     if WITHDRAWN not in (present.status, old.status):  # but it may have been, in between

@@ -88,7 +88,10 @@ class Restored:
             ("ARKs that go back to the backup's values", merged.changed),
             ("ARKs that are newer than the backup, and stay", merged.newer),
             ("ARKs that were withdrawn or published since, and stay so", merged.states),
-            ("Fields that stay removed", ", ".join(map(quoted, sorted(merged.fields)))),
+            (
+                "Fields that stay off the ARKs that they were removed from",
+                ", ".join(map(quoted, sorted(merged.fields))),
+            ),
             (
                 "ARKs that stay, as a newer one has their former page",
                 ", ".join(merged.displaced[:20]),
