@@ -373,6 +373,21 @@ def test_a_field_that_is_used_again_after_its_removal_comes_back(site, backup):
     ]
 
 
+@pytest.mark.parametrize("is_hidden_anew", [False, True])
+def test_the_right_backup_publishes_what_the_wrong_one_had_hidden(site, backup, is_hidden_anew):
+    ark = site.out("mint", URL, "--set", "title=Map")
+    site.run("withdraw", ark, "--hide-description")
+    wrong = backup()
+    site.run("publish", ark)
+    right = backup()
+    lose_the_database(site)
+    wrong()
+    if is_hidden_anew:
+        site.run("withdraw", ark, "--hide-description", "--reason", "Closed again")
+    right()
+    assert site.leads_to(f"/{ark}") == (410 if is_hidden_anew else URL)
+
+
 def test_a_removed_field_stays_off_an_ark_that_comes_back(site, backup):
     draft, _ = site.out("mint", "--reserved", "--set", "donor=Anon", "--count", 2).split()
     restore = backup()

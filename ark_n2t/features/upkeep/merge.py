@@ -271,16 +271,17 @@ def _tell_harvests(db: Database, present: Record, wanted: Record) -> None:
 
 def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> bool:
     """Say whether a record was published or withdrawn after all that the backup knows of it."""
-    if present.is_hidden or RESERVED in (present.status, old.status):
+    if RESERVED in (present.status, old.status):
         return present.status != RESERVED
-    has_own_state = db.row(
-        "SELECT 1 FROM Revision JOIN Change ON number = change WHERE Revision.ark = ?"
-        " AND json_extract(after, '$.status') NOT NULL AND action <> 'restore'"
-        f" AND change {_IS_OURS_ALONE}",
+    own_states = db.column(  # one for each edit that the backup does not know of
+        "SELECT json_extract(after, '$.status') FROM Revision JOIN Change ON number = change"
+        f" WHERE Revision.ark = ? AND action <> 'restore' AND change {_IS_OURS_ALONE}",
         (old.ark,),
     )
     if WITHDRAWN not in (present.status, old.status):  # but it may have been, in between
-        return bool(has_own_state)
+        return any(own_states)
+    if present.is_hidden and own_states:
+        return True
     has_news = db.row("SELECT 1 FROM News WHERE ark = ?", (old.ark,))
     is_later = (old.updated or "") >= (present.updated or "")
     return not (has_history and has_news and (is_later or present.status != WITHDRAWN))
