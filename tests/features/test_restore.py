@@ -388,6 +388,15 @@ def test_the_right_backup_publishes_what_the_wrong_one_had_hidden(site, backup, 
     assert site.leads_to(f"/{ark}") == (410 if is_hidden_anew else URL)
 
 
+def test_a_removed_text_does_not_come_back_over_a_new_one(site, backup):
+    ark = site.out("mint", URL, "--set", "donor=SECRET", "--set", "title=Map")
+    restore = backup()
+    site.run("remove-field", "donor")
+    site.run("update", ark, "--set", "donor=Anonymous", "--set", "title=Mop")
+    restore()
+    assert site.json("show", ark)["description"] == {"donor": "Anonymous", "title": "Map"}
+
+
 def test_a_removed_field_stays_off_an_ark_that_comes_back(site, backup):
     draft, _ = site.out("mint", "--reserved", "--set", "donor=Anon", "--count", 2).split()
     restore = backup()

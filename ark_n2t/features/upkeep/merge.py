@@ -232,6 +232,8 @@ def _put_values_back(
         removed = old.texts.keys() & (from_all | _removed_fields(db, ark))
         if not has_history and (present.description or "Description" not in unread):
             removed |= old.texts.keys() - present.description.keys()
+        for name in _removed_since(db, ark) & present.texts.keys() & old.texts.keys():
+            fields[name] = present.description[name]  # it has been filled anew
         merged.fields |= removed
         wanted = replace(
             present,
@@ -289,6 +291,15 @@ def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> 
 
 def _removed_fields(db: Database, ark: str) -> set[str]:
     return {name for name, text in _last_edits(db, ark).items() if not text}
+
+
+def _removed_since(db: Database, ark: str) -> set[str]:
+    sql = (
+        "SELECT key FROM Revision JOIN Change ON number = change,"
+        " json_each(after, '$.description') WHERE Revision.ark = ? AND action <> 'restore'"
+        f" AND coalesce(value, '') = '' AND change {_IS_OURS_ALONE}"
+    )
+    return set(db.column(sql, (ark,)))
 
 
 def _last_edits(db: Database, ark: str, group: str = "description") -> dict[str, str | None]:
