@@ -473,6 +473,15 @@ def test_look_alike_rows_are_one_object_whatever_ids_another_shoulder_has(site):
     assert "1 minted" in imported(site, sheet, "--shoulder", "b2")
 
 
+@pytest.mark.parametrize("stored", ["", URL + "1"])
+@pytest.mark.parametrize("urls", [("", ""), ("", URL + "9"), (URL + "8", URL + "9")])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_row_with_an_id_that_another_row_gives_up_does_not_get_its_ark(site, stored, urls, order):
+    imported(site, f"ark,local_id,url,title\n{ARK},7,{stored},Harbour")
+    lines = [f"{ARK},7a,{urls[0]},Harbour", f",7,{urls[1]},Harbour"][::order]
+    held(site, "\n".join(["ark,local_id,url,title", *lines]), "--update")
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

@@ -100,6 +100,11 @@ def pair_plain_rows(db: Database, scopes: Scopes) -> None:
         " CROSS JOIN Incoming ON Incoming.rowid = number"
         f" CROSS JOIN Record ON Record.ark = Taken.ark WHERE ({_CHANGES_NOTHING}) IS NOT 1"
     )
+    db.run(  # its ARK is another row's, which gives it another local id
+        "REPLACE INTO Changed (number) SELECT number FROM Incoming CROSS JOIN Taken"
+        " ON number = Incoming.rowid"
+        " WHERE NOT is_given AND Taken.ark IN (SELECT ark FROM Incoming WHERE is_given)"
+    )
     db.connection.create_function("page_of", 1, lru_cache(1)(page_of))
     db.run(
         "UPDATE Incoming SET (path, query) = (SELECT substr(page, 1, cut - 1), substr(page, cut)"

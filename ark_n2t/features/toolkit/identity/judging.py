@@ -68,6 +68,9 @@ def _judge_all(
         else:
             unsettled.append(item)
             stored.release(item.named)
+    contested = {item.named for item in unsettled}
+    unsettled += [each.item for each in verdicts if each.arks[0] in contested]
+    verdicts = [each for each in verdicts if each.arks[0] not in contested]
     signs = read_signs(stored, unsettled, plainly_new, ids_are_new=signs.ids_are_new)
     claims = [_claims_of(stored, item, signs) for item in unsettled]
     shifts = sum(_takes_from_another(some) for some in claims)
