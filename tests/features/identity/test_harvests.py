@@ -497,6 +497,23 @@ def test_an_ark_that_was_joined_before_its_record_goes_is_not_missed(site, catal
         assert f"{len(numbers) - 1} to look at" in harvest(site, catalogue, maps(numbers))
 
 
+@pytest.mark.parametrize("is_deleted_first", [True, False])
+@pytest.mark.parametrize(("creator", "titles"), [("A. Ames", "AAB"), ("Ames, Alice", "ABC")])
+def test_a_second_catalogue_may_write_names_otherwise(
+    site, catalogue, is_deleted_first, creator, titles
+):
+    def views_by(creator, first):
+        dates = {"creator": creator, "date": "1913"}
+        return [item(first + n, f"View {title}", **dates) for n, title in enumerate(titles)]
+
+    harvest(site, catalogue, views_by("Ames, A", 1) + maps(r(11, 30)))
+    if is_deleted_first:
+        harvest(site, catalogue, maps(r(11, 30)))
+    second_source(site, catalogue)
+    said = harvest(site, catalogue, views_by(creator, 501), "two", "--doubts", "skip")
+    assert "0 minted" in said and "3 held" in said
+
+
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
     second_source(site, catalogue, "--reserved")
     hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")

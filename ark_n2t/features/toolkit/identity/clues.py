@@ -107,7 +107,7 @@ def compare(item: Item, known: Known) -> Pair:
         )
     pair, ours, theirs = Pair(known, set(), set()), item.clues, known.clues
     names = ("page", "title", "creator", "date")
-    mine, its = (ours.page, *ours.description), (theirs.page, *theirs.description)
+    mine, its = _compared(ours), _compared(theirs)
     for name, one, other in zip(names, mine, its, strict=True):
         if one and other:
             (pair.agree if one == other else pair.differ).add(name)
@@ -135,6 +135,11 @@ def compare(item: Item, known: Known) -> Pair:
     }
     pair.agree.update(name for name, holds in others.items() if holds)
     return pair
+
+
+def _compared(clues: Clues) -> tuple[str, str, str, str]:
+    title, creator, date = clues.description
+    return clues.page, title, " ".join(sorted(creator.split())), date  # Ames, A. is A. Ames
 
 
 def share_no_word(one: Clues, other: Clues) -> bool:
