@@ -36,12 +36,14 @@ def lose_the_database(site):
         path.unlink()
 
 
-def zero_page(site, name, last=False):
+def zero_page(site, *names, last=False):
     site.sql("PRAGMA wal_checkpoint(TRUNCATE)")
-    pages = site.sql("SELECT pageno FROM dbstat WHERE name = ? ORDER BY path", name)
+    sql = "SELECT pageno FROM dbstat WHERE name = ? ORDER BY path"
+    found = [site.sql(sql, name) for name in names]
     with site.database.open("r+b") as file:
-        file.seek((pages[len(pages) // 2 if last else 0][0] - 1) * 4096)
-        file.write(bytes(4096))
+        for pages in found:
+            file.seek((pages[len(pages) // 2 if last else 0][0] - 1) * 4096)
+            file.write(bytes(4096))
 
 
 def test_values_go_back_and_newer_arks_stay_and_it_can_be_undone(site, backup):
@@ -235,6 +237,31 @@ def test_no_page_is_lost_in_silence(site, backup):
         else:
             assert (site.records(), site.out("key", "list")) == before, start
     assert 0 < warned < len(whole) // 4096
+
+
+@pytest.mark.parametrize("was", ["publish", "withdraw"])
+@pytest.mark.parametrize(
+    "tables", ["Ark Ark_url Detail", "Description Revision", "Detail Revision"]
+)
+def test_what_was_hidden_stays_so_while_any_trace_of_that_is_left(site, backup, tables, was):
+    ark = site.out("mint", URL, "--set", "title=SECRET")
+    site.run(was, ark)
+    restore = backup()
+    site.run("withdraw", ark, "--hide-description")
+    zero_page(site, *tables.split())
+    restore()
+    assert "SECRET" not in site.get(f"/{ark}", 410) and URL in site.out("show", ark)
+
+
+def test_the_history_tells_what_was_taken_off_an_ark_whose_row_is_lost(site, backup):
+    ark = site.out("mint", URL, "--set", "title=Map", "--set", "donor=Anon")
+    site.run("withdraw", ark)
+    restore = backup()
+    site.run("update", ark, "--set", "donor=", "--set", "_hide_description=yes")
+    site.sql("DELETE FROM Revision WHERE after LIKE '%status%'")
+    zero_page(site, "Ark", "Ark_url", "Detail")
+    restore()
+    assert site.records()[ark]["description"] == {"title": "Map", "_hide_description": "yes"}
 
 
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):

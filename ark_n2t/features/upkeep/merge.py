@@ -186,14 +186,20 @@ def _put_rules_back(change: Change, merged: Merged) -> None:
 
 
 def _keep_fields_removed(change: Change, merged: Merged, from_all: set[str]) -> None:
-    """Take off any record what was removed from all, and off a draft what was removed from it."""
+    """Take off any record what was removed from all; and off one that is back, what it had lost."""
     db = change.instance.db
-    arks = db.column("SELECT ark FROM Absent JOIN Spent USING (ark)")
+    arks = db.column(
+        "SELECT ark FROM Absent JOIN Spent USING (ark) UNION"
+        f" SELECT ark FROM Absent CROSS JOIN Revision USING (ark) WHERE +change {_IS_OURS_ALONE}"
+    )
     for name in from_all:
         arks += db.column("SELECT ark FROM Description, json_each(fields) WHERE key = ?", (name,))
     for record in filter(None, map(partial(records.get, db), arks)):
-        if removed := record.texts.keys() & {*from_all, *_removed_fields(db, record.ark)}:
-            fields = {n: text for n, text in record.description.items() if n not in removed}
+        removed = record.texts.keys() & (from_all | _removed_fields(db, record.ark))
+        fields = {n: text for n, text in record.description.items() if n not in removed}
+        if record.status == WITHDRAWN and _last_edits(db, record.ark).get(HIDE_DESCRIPTION):
+            fields[HIDE_DESCRIPTION] = "yes"
+        if fields != record.description:
             store_edited(change, record, replace(record, description=fields))
             merged.fields |= removed
 
@@ -227,7 +233,9 @@ def _put_values_back(
             merged.displaced.append(ark)  # its former page may be another object's now
             continue
         fields = dict(old.description)
-        if old.status == WITHDRAWN and _last_edits(db, ark).get(HIDE_DESCRIPTION):
+        may_hide = present.is_hidden or ("Description" in unread and not present.description)
+        hides = (may_hide and not has_history) or _last_edits(db, ark).get(HIDE_DESCRIPTION)
+        if old.status == WITHDRAWN and hides:
             fields[HIDE_DESCRIPTION] = "yes"
         removed = old.texts.keys() & (from_all | _removed_fields(db, ark))
         if not has_history and (present.description or "Description" not in unread):

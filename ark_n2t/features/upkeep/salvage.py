@@ -89,6 +89,10 @@ def _fill_gaps(db: Database, *, has_all_states: bool) -> None:
             " AND value NOT NULL ORDER BY change DESC, id DESC)"
         )
         db.run(
+            "INSERT OR IGNORE INTO Ark (ark) SELECT ark FROM (SELECT DISTINCT ark FROM Revision)"
+            f" AS Ark WHERE {last.format('status')} = 'withdrawn' AND ark NOT IN Spent"
+        )
+        db.run(
             "INSERT OR IGNORE INTO Detail (ark, status, reason) SELECT ark, 'withdrawn',"
             f" {last.format('reason')} FROM Ark"
             f" WHERE url IS NULL AND {last.format('status')} = 'withdrawn'"
