@@ -70,6 +70,11 @@ def runs(text: str) -> str:
     return " ".join(_RUN.findall(text.casefold()))
 
 
+def names(creator: str) -> str:
+    """Reduce it so, and sort its words, since Ames, A. is A. Ames."""
+    return " ".join(sorted(runs(creator).split()))
+
+
 _runs_of_mark = lru_cache(1)(runs)
 
 
@@ -128,7 +133,7 @@ def description_code(title: str, creator: str, date: str) -> int:
 
 @lru_cache(4096)  # a collection has few creators and dates
 def _code_of_rest(creator: str, date: str) -> int:
-    rest = crc32(f"{runs(creator)}/{runs(date)}".encode()) % (1 << YEAR_SHIFT)
+    rest = crc32(f"{names(creator)}/{runs(date)}".encode()) % (1 << YEAR_SHIFT)
     return year_of(runs(date)) % 2000 << YEAR_SHIFT | rest
 
 

@@ -254,7 +254,7 @@ INSERT INTO Detail VALUES ('ark:12345/x539bvgrksb', 'public', NULL, NULL, '0007'
 INSERT INTO Detail VALUES ('ark:12345/x5bc7', 'public', NULL, NULL, NULL, 'ark:12345/x5-bc7', '2026-12-18T23:10:49Z', '2026-12-18T23:10:50Z', 1, NULL, NULL);
 INSERT INTO Detail VALUES ('ark:12345/x5bc7/p1', 'public', NULL, NULL, NULL, NULL, '2026-12-18T23:10:50Z', '2026-12-18T23:10:50Z', 4, NULL, NULL);
 INSERT INTO Detail VALUES ('ark:12345/x5g0n', 'withdrawn', 'https://example.org/item/7/gone', 'Lost', NULL, NULL, '2026-12-18T23:10:50Z', '2026-12-18T23:10:50Z', 5, NULL, NULL);
-INSERT INTO Detail VALUES ('ark:12345/x5hd1', 'withdrawn', 'https://example.org/item/hidden', 'Closed', NULL, NULL, '2026-12-20T02:55:08Z', '2026-12-20T02:55:08Z', 13, NULL, NULL);
+INSERT INTO Detail VALUES ('ark:12345/x5hd1', 'withdrawn', 'https://example.org/item/hidden', 'Closed', NULL, NULL, '2026-12-20T05:55:49Z', '2026-12-20T05:55:49Z', 13, NULL, NULL);
 INSERT INTO Detail VALUES ('ark:12345/x5n0', 'public', NULL, NULL, NULL, NULL, '2026-12-18T23:10:51Z', '2026-12-18T23:10:51Z', 8, NULL, NULL);
 INSERT INTO Detail VALUES ('ark:12345/x5odd', 'public', NULL, NULL, NULL, NULL, '2026-12-19T20:35:03Z', '2026-12-19T20:35:03Z', 12, NULL, NULL);
 INSERT INTO Detail VALUES ('ark:12345/x5r5v', 'reserved', 'https://example.org/item/7/held', NULL, NULL, NULL, '2026-12-18T23:10:50Z', '2026-12-18T23:10:50Z', 7, NULL, NULL);
@@ -282,8 +282,8 @@ INSERT INTO Change VALUES (9, '2026-12-18T23:10:51Z', 'local user archivist', 'm
 INSERT INTO Change VALUES (10, '2026-12-18T23:10:51Z', 'local user archivist', 'add', 1, 'ark:12345/x5gone', '12345');
 INSERT INTO Change VALUES (11, '2026-12-18T23:10:51Z', 'local user archivist', 'delete', 1, 'ark:12345/x5gone', '12345');
 INSERT INTO Change VALUES (12, '2026-12-19T20:35:03Z', 'local user archivist', 'add', 1, 'ark:12345/x5odd', '12345');
-INSERT INTO Change VALUES (13, '2026-12-20T02:55:08Z', 'local user archivist', 'add', 1, 'ark:12345/x5hd1', '12345');
-INSERT INTO Change VALUES (14, '2026-12-20T02:55:08Z', 'local user archivist', 'withdraw', 1, 'ark:12345/x5hd1', '12345');
+INSERT INTO Change VALUES (13, '2026-12-20T05:55:49Z', 'local user archivist', 'add', 1, 'ark:12345/x5hd1', '12345');
+INSERT INTO Change VALUES (14, '2026-12-20T05:55:49Z', 'local user archivist', 'withdraw', 1, 'ark:12345/x5hd1', '12345');
 INSERT INTO Revision VALUES (1, 2, 'ark:12345/x5bc7', '{"url":"https://old.example.org/7"}', '{"url":"https://example.org/item/7"}', 'https://old.example.org/7');
 INSERT INTO Revision VALUES (2, 3, 'ark:12345/x5bc7', '{"rules":{".v{n}":null}}', '{"rules":{".v{n}":"https://example.org/item/7/v/{n}"}}', NULL);
 INSERT INTO Revision VALUES (3, 6, 'ark:12345/x5g0n', '{"status":"public","reason":null}', '{"status":"withdrawn","reason":"Lost"}', NULL);
@@ -294,7 +294,7 @@ INSERT INTO LinkRun VALUES (1, '2026-12-18T23:10:53Z', '2026-12-18T23:10:53Z');
 INSERT INTO Link VALUES ('https://example.org/item/7/hand', 'broken', 'HTTP 404', '2026-12-18T23:00:00Z', 1, NULL, NULL);
 INSERT INTO Source VALUES ('journals', 'https://example.org/oai', '', '', '', '12345', 'x5', 0, 0, NULL);
 INSERT INTO Harvested VALUES ('journals', 'article/7', 'ark:12345/x5bc7', NULL, 'listed', 'https://example.org/item/7', '', '', '', '', NULL, NULL);
-INSERT INTO Held VALUES ('journals', '000000000000000000000000', '["000000000000000000000000", "record 99", [["MS 9"], "https://example.org/item/99", "Log", "", ""], "It is described as a stored ARK is.", [["ark:12345/x5bc7", [["MS 9"], "https://example.org/item/99", "Log", "", ""], ["page"], true]], true, ""]', '99', 'example.org/item/99', 'ark:12345/x5bc7');
+INSERT INTO Held VALUES ('journals', '000000000000000000000000', '["000000000000000000000000", "record 99", [["MS 9"], "https://example.org/item/99", "Log", "", ""], "It is described as a stored ARK is.", [["ark:12345/x5bc7", [["MS 9"], "https://example.org/item/99", "Log", "", ""], ["page"], true, false]], true, ""]', '99', 'example.org/item/99', 'ark:12345/x5bc7');
 INSERT INTO Answer VALUES ('111111111111111111111111', 'ark:12345/x5bc7', 'journals', 1);
 INSERT INTO Preference VALUES ('backup is on', 'false');
 INSERT INTO Key VALUES (1, '416c2e3818da2f0e84840d9f73a02486d388ede8d24db95bb9feeca269f9d1e6', '12345', NULL, 'catalogue', '2026-12-18T23:10:51Z', NULL);

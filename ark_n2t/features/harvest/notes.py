@@ -57,7 +57,8 @@ class Waiting(NamedTuple):
 def notes_of(instance: Instance, name: str) -> list[Note]:
     more = f"iif(EXISTS ({_IN_ANOTHER}), ?, iif({_IS_PROPOSED}, ?, ''))"
     note = f"note || iif(state = 'listed', '', {more})"
-    sql = f"SELECT id, ark, {note} {_OPEN} ORDER BY state = 'listed' LIMIT {MOST_NOTES}"
+    order = f"state = 'listed' OR EXISTS ({_IN_ANOTHER}), state = 'listed'"  # those gone first
+    sql = f"SELECT id, ark, {note} {_OPEN} ORDER BY {order} LIMIT {MOST_NOTES}"
     return [Note(*row) for row in instance.db.rows(sql, (_STILL_LISTED, _MAY_HAVE_MOVED, name))]
 
 

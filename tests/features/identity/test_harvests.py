@@ -514,6 +514,21 @@ def test_a_second_catalogue_may_write_names_otherwise(
     assert "0 minted" in said and "3 held" in said
 
 
+def test_a_retitled_record_is_asked_about_though_its_creator_is_turned_round(site, catalogue):
+    harvest(site, catalogue, [item(7, "Mill bridge", creator="Smith, Ann"), *maps([1, 2, 3])])
+    moved = item(507, "Mill bridge [photograph]", creator="Ann Smith")
+    assert count_held(site, catalogue, [moved, *maps([1, 2, 3])]) == 1
+
+
+def test_a_record_that_has_really_gone_is_listed_before_those_that_have_moved(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 9)))
+    second_source(site, catalogue)
+    harvest(site, catalogue, maps([1, 2, 4], [11, 12, 14]), "two", "--doubts", "same")
+    catalogue.records = maps(r(5, 9))
+    notes = [line for line in site.run("harvest", "cat").stderr.splitlines() if "no longer" in line]
+    assert ["Another catalogue" in note for note in notes] == [False, True, True, True]
+
+
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
     second_source(site, catalogue, "--reserved")
     hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ark_n2t.features.importing.engine.loading import Loader
 from tests import servers
 from tests.doors import confirm, submit
 
@@ -480,6 +481,16 @@ def test_a_row_with_an_id_that_another_row_gives_up_does_not_get_its_ark(site, s
     imported(site, f"ark,local_id,url,title\n{ARK},7,{stored},Harbour")
     lines = [f"{ARK},7a,{urls[0]},Harbour", f",7,{urls[1]},Harbour"][::order]
     held(site, "\n".join(["ark,local_id,url,title", *lines]), "--update")
+
+
+def test_a_first_import_sees_what_was_stored_while_it_was_loading(site, monkeypatch):
+    def load_and_be_overtaken(*arguments):
+        load(*arguments)
+        site.sql("INSERT INTO Ark VALUES (?, ?)", ARK, URL + "1")
+
+    load = Loader.load
+    monkeypatch.setattr(Loader, "load", load_and_be_overtaken)
+    assert "1 minted, 1 updated" in imported(site, f"url,title\n{URL}1,Map\n{URL}2,Jug")
 
 
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):

@@ -37,7 +37,7 @@ class Loader:
     def __init__(self, instance: Instance, plan: Plan, report: Report) -> None:
         self.instance, self.plan, self.report = instance, plan, report
         self._kinds: set[str] = set()  # of what the rows are known by
-        self._is_first_import, self._new_in_a_row = False, 0
+        self.is_first_import, self._new_in_a_row = False, 0
         self.parent = None
         if plan.under:
             with about("under"):
@@ -67,7 +67,7 @@ class Loader:
     def load(self, rows: Iterable[Row | Fault]) -> None:
         db = self.instance.db
         with db.snapshot():
-            self._is_first_import = not db.row("SELECT 1 FROM Ark LIMIT 1")
+            self.is_first_import = not db.row("SELECT 1 FROM Ark LIMIT 1")
             staging.load(db, self._sound_rows(self._with_arks_of_old_urls(rows)))
             if not self.plan.is_judged:
                 merge_repeats(db, self.plan, self.report, self._kinds, self.scopes.shoulder)
@@ -212,7 +212,7 @@ class Loader:
             descriptor, scope = self.shoulder
             ark = join(descriptor.naan, descriptor.name_for(descriptor.number_for(row.local_id, 0)))
             ark = ark if ark in scope else ""
-        if not is_given and url and not self._is_first_import:
+        if not is_given and url and not self.is_first_import:
             page = page_of(url)
         path, mark, query = page.partition("?")
         codes = codes_of(url, row.local_id, row.description)
@@ -220,7 +220,7 @@ class Loader:
 
     def _seems_stored(self, ark: str, local_id: str, url: str) -> bool:
         """Say whether a row needs no name and no codes. Next month's sheet is mostly such rows."""
-        if self._is_first_import or self._new_in_a_row > _MOSTLY_NEW:
+        if self.is_first_import or self._new_in_a_row > _MOSTLY_NEW:
             return False
         where = "Ark WHERE ark" if ark else "Detail WHERE local_id" if local_id else "Ark WHERE url"
         sql = f"SELECT ark FROM {where} = ?{'' if local_id else ' LIMIT 1'}"

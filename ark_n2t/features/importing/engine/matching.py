@@ -105,11 +105,15 @@ def pair_plain_rows(db: Database, scopes: Scopes) -> None:
         " ON number = Incoming.rowid"
         " WHERE NOT is_given AND Taken.ark IN (SELECT ark FROM Incoming WHERE is_given)"
     )
+    work_out_pages(db, "rowid IN (SELECT number FROM Changed)")
+
+
+def work_out_pages(db: Database, condition: str) -> None:
     db.connection.create_function("page_of", 1, lru_cache(1)(page_of))
     db.run(
         "UPDATE Incoming SET (path, query) = (SELECT substr(page, 1, cut - 1), substr(page, cut)"
         " FROM (SELECT page_of(url) AS page, instr(page_of(url) || '?', '?') AS cut))"
-        " WHERE rowid IN (SELECT number FROM Changed) AND url NOT NULL"
+        f" WHERE {condition} AND url NOT NULL"
     )
 
 

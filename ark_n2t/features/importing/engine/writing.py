@@ -72,6 +72,8 @@ class Writer:
     def _write_known_rows(self) -> None:
         db, plan, report = self.db, self.plan, self.report
         read_new_urls(db)
+        if self.loader.is_first_import:  # but another has come first, while it was loading
+            matching.work_out_pages(db, "NOT is_given")
         matching.pair_plain_rows(db, self.loader.scopes)
         if plan.may_update:
             matching.set_plain_moves_apart(db)

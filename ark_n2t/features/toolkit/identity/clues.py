@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ark_n2t.model.citation import kernel_of
-from ark_n2t.model.clues import plain_page, runs, year_of
+from ark_n2t.model.clues import names, plain_page, runs, year_of
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import anchor_of, page_of
 
@@ -15,8 +15,30 @@ from ..changes.edit import Edit
 
 LISTED, GONE, UNSURE = "listed", "gone", "unsure"  # the states of a row of Harvested
 
+Clue = Literal[
+    # These agree or differ.
+    "mark",
+    "page",
+    "title",
+    "creator",
+    "date",
+    # These only agree.
+    "named",  # the item gives the ARK, or exactly its local id
+    "id",  # it has the id of the ARK's record
+    "shown",  # it mentions the ARK
+    "description",  # title, creator and date together
+    "like title",
+    "like page",  # its handle, or in another language
+    "former page",
+    "very url",
+    "year",
+    "rounded",  # its shelf mark, by a spreadsheet
+    "known spelling",  # of its shelf mark, from an earlier sheet
+]
+
 _NEARLY = 0.8  # of two titles' letters: a typo or one more word passes, and "pot" and "lid" do not
 _runs = lru_cache(1024)(runs)  # a row meets several ARKs, and they share creators and dates
+_names = lru_cache(1024)(names)
 
 
 class Clues(NamedTuple):
@@ -39,7 +61,7 @@ class Clues(NamedTuple):
 
     @property
     def description(self) -> tuple[str, str, str]:
-        return _runs(self.title), _runs(self.creator), _runs(self.date)
+        return _runs(self.title), _names(self.creator), _runs(self.date)
 
 
 class Item(NamedTuple):
@@ -73,8 +95,8 @@ class Pair:
     """An item beside an ARK. A clue that either lacks is in neither set."""
 
     known: Known
-    agree: set[str]
-    differ: set[str]
+    agree: set[Clue]
+    differ: set[Clue]
 
     @property
     def fits(self) -> bool:
@@ -106,16 +128,16 @@ def compare(item: Item, known: Known) -> Pair:
             clues=known.as_given._replace(marks=known.clues.marks, url=known.clues.url)
         )
     pair, ours, theirs = Pair(known, set(), set()), item.clues, known.clues
-    names = ("page", "title", "creator", "date")
-    mine, its = _compared(ours), _compared(theirs)
-    for name, one, other in zip(names, mine, its, strict=True):
+    kinds: tuple[Clue, ...] = ("page", "title", "creator", "date")
+    mine, its = (ours.page, *ours.description), (theirs.page, *theirs.description)
+    for name, one, other in zip(kinds, mine, its, strict=True):
         if one and other:
             (pair.agree if one == other else pair.differ).add(name)
     is_named_by_mark = item.named and not item.gives_ark  # which then cannot vouch for it too
     if ours.marks and theirs.marks and not is_named_by_mark:
         is_shared = {*map(_runs, ours.marks)} & {*map(_runs, theirs.marks)} - {""}
         (pair.agree if is_shared or {*ours.marks} & {*theirs.marks} else pair.differ).add("mark")
-    others = {
+    others: dict[Clue, object] = {
         "description": "title" in pair.agree and mine[1:] == its[1:],
         "rounded": any(_is_rounded(mark, whole) for mark in ours.marks for whole in theirs.marks),
         "like page": "page" in pair.differ
@@ -135,11 +157,6 @@ def compare(item: Item, known: Known) -> Pair:
     }
     pair.agree.update(name for name, holds in others.items() if holds)
     return pair
-
-
-def _compared(clues: Clues) -> tuple[str, str, str, str]:
-    title, creator, date = clues.description
-    return clues.page, title, " ".join(sorted(creator.split())), date  # Ames, A. is A. Ames
 
 
 def share_no_word(one: Clues, other: Clues) -> bool:

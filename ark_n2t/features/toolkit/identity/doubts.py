@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ark_n2t.store.changes import Change
 from ark_n2t.store.keys import digest
 
-from .clues import Clues
+from .clues import Clue, Clues
 from .stored import Stored
 from .verdicts import DOUBT, NEW, SAME, Verdict
 
@@ -29,7 +29,7 @@ class Choice(NamedTuple):
 
     ark: str
     clues: Clues
-    differ: list[str]
+    differ: list[Clue]
     is_proposed: bool
     is_withdrawn: bool = False
 
