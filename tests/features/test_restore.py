@@ -264,6 +264,19 @@ def test_the_history_tells_what_was_taken_off_an_ark_whose_row_is_lost(site, bac
     assert site.records()[ark]["description"] == {"title": "Map", "_hide_description": "yes"}
 
 
+def test_the_right_backup_minds_what_was_private_after_work_on_the_wrong_one(site, backup):
+    redacted = site.out("mint", URL + "1", "--set", "title=SECRET")
+    wrong = backup()
+    site.run("update", redacted, "--set", "title=Letter")
+    site.run("withdraw", hidden := site.out("mint", URL + "2"), "--hide-description")
+    right = backup()
+    lose_the_database(site)
+    wrong()
+    site.run("withdraw", redacted), site.run("mint", URL + "2")
+    assert f"1 are withdrawn or reserved, such as {hidden}." in right()
+    assert site.json("show", redacted)["description"] == {"title": "Letter"}
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")

@@ -28,6 +28,7 @@ from ..toolkit.changes.revisions import count_all, keep_notes_open, store_edited
 from ..toolkit.changes.rules import put_rule
 from ..toolkit.jobs import progress
 
+_HISTORY = {"Change", "Revision"}
 _IS_ABSENT = "ark IN (SELECT ark FROM temp.Absent)"
 _IS_NEWS = "IN (SELECT old FROM temp.Numbers WHERE is_news)"
 _IS_OURS_ALONE = "NOT IN (SELECT new FROM temp.Numbers)"
@@ -52,6 +53,7 @@ class Merged:
     is_a_stranger: bool = False  # each of the two has ARKs, and they share none
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
+    private_twins: list[str] = field(default_factory=list)  # those that are not public
     displaced: list[str] = field(default_factory=list)  # stay, as a newer ARK has their old page
     changes_settings: bool = False  # of a database that is in use
     without_local_id: list[str] = field(default_factory=list)
@@ -163,10 +165,13 @@ def _add_absent(change: Change, merged: Merged) -> None:
     merged.is_a_stranger = bool(merged.added and present and not shared)
     for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
         db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
-    merged.twins = db.column(
-        "SELECT ark FROM Absent CROSS JOIN backup.Ark AS Old USING (ark) WHERE EXISTS (SELECT 1"
-        " FROM main.Ark WHERE url = Old.url AND ark NOT IN (SELECT ark FROM backup.Ark))"
+    twins = db.rows(
+        "SELECT ark, status FROM Absent CROSS JOIN backup.Record AS Old USING (ark) WHERE EXISTS ("
+        " SELECT 1 FROM (SELECT ark FROM main.Ark WHERE url = Old.url UNION ALL SELECT ark"
+        " FROM main.Detail WHERE held_url = Old.url) WHERE ark NOT IN (SELECT ark FROM backup.Ark))"
     )
+    merged.twins = [ark for ark, _ in twins]
+    merged.private_twins = [ark for ark, status in twins if status != PUBLIC]
     _copy(db, "Ark", _IS_ABSENT)
     _copy(db, "Detail", _IS_ABSENT, change=_RENUMBERED)
     _copy(db, "Description", _IS_ABSENT, id="NULL")
@@ -212,14 +217,17 @@ def _put_values_back(
         "SELECT ark FROM main.Record AS New JOIN backup.Record AS Old USING (ark)"
         f" WHERE (New.{', New.'.join(values)}) IS NOT (Old.{', Old.'.join(values)})"
     )
-    has_history = not {"Change", "Revision"} & set(unread)
+    has_history = _HISTORY.isdisjoint(unread)
     sql = f"SELECT {records.COLUMNS} FROM backup.Record AS Record WHERE ark = ?"
     for ark in progress.counted("Putting values back", arks, len(arks)):
         old = records.from_row(db.row(sql, (ark,)))
         present = records.get(db, ark) or old
         if _stays(db, present, old, has_history=has_history):
             merged.states += 1
+            edits = _last_edits(db, ark).items() if has_history else ()
+            texts = {n: text for n, text in old.texts.items() if (n, text) in edits}  # corrected
             old = _with_gaps_filled(present, old, unread)
+            old = replace(old, description={**old.description, **texts})
         elif (
             "Detail" in unread
             and present.status == RESERVED
@@ -232,26 +240,31 @@ def _put_values_back(
         elif old.url != present.url and db.row(_NEWER_AT_URL, (old.url,)):
             merged.displaced.append(ark)  # its former page may be another object's now
             continue
-        fields = dict(old.description)
-        may_hide = present.is_hidden or ("Description" in unread and not present.description)
-        hides = (may_hide and not has_history) or _last_edits(db, ark).get(HIDE_DESCRIPTION)
-        if old.status == WITHDRAWN and hides:
-            fields[HIDE_DESCRIPTION] = "yes"
-        removed = old.texts.keys() & (from_all | _removed_fields(db, ark))
-        if not has_history and (present.description or "Description" not in unread):
-            removed |= old.texts.keys() - present.description.keys()
-        for name in _removed_since(db, ark) & present.texts.keys() & old.texts.keys():
-            fields[name] = present.description[name]  # it has been filled anew
-        merged.fields |= removed
-        wanted = replace(
-            present,
-            **{name: getattr(old, name) for name in SIMPLE_VALUES},
-            description={name: text for name, text in fields.items() if name not in removed},
-        )
+        fields = _without_what_is_private(db, present, old, unread, from_all)
+        merged.fields |= old.texts.keys() - fields.keys()
+        simple = {name: getattr(old, name) for name in SIMPLE_VALUES}
+        wanted = replace(present, **simple, description=fields)
         if wanted != present:
             store_edited(change, present, wanted)
             _tell_harvests(db, present, wanted)
             merged.changed += 1
+
+
+def _without_what_is_private(
+    db: Database, present: Record, old: Record, unread: Collection[str], from_all: set[str]
+) -> dict[str, str]:
+    """Return the description to put back: hidden if it has been, and with no removed text."""
+    ark, fields = old.ark, dict(old.description)
+    removed, hides = from_all | _removed_fields(db, ark), _last_edits(db, ark).get(HIDE_DESCRIPTION)
+    if not _HISTORY.isdisjoint(unread):  # then only the record itself can tell, if even that
+        is_lost = "Description" in unread and not present.description
+        removed |= set() if is_lost else old.texts.keys() - present.texts.keys()
+        hides = hides or ("yes" if is_lost or present.is_hidden else None)
+    for name in _removed_since(db, ark) & present.texts.keys() & old.texts.keys():
+        fields[name] = present.texts[name]  # it has been filled anew
+    if hides and old.status == WITHDRAWN:
+        fields[HIDE_DESCRIPTION] = hides
+    return {name: text for name, text in fields.items() if name not in removed & old.texts.keys()}
 
 
 def _with_gaps_filled(present: Record, old: Record, unread: Collection[str]) -> Record:

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from flask import Flask, Response, request, send_file
+from werkzeug.utils import secure_filename
 
 from ark_n2t.model.errors import NotFound, quoted
 from ark_n2t.store.instance import Instance
@@ -51,7 +52,8 @@ def restore_backup() -> Response:
     with keep_form_on_error():
         name, uploads = field("backup"), swept_folder(instance, "restores")
         if file := request.files.get("file"):
-            name = f"upload-{secrets.token_hex(8)}.db"
+            stem = secure_filename(file.filename or "").removesuffix(".db")[:60] or "upload"
+            name = f"{stem}-{secrets.token_hex(8)}.db"
             file.save(uploads / name)
         path = _kept(instance, name, *uploads.glob("*.db"))
         attempt = partial(_restore_as_job, path=path)

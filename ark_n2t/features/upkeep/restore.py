@@ -58,6 +58,11 @@ class Restored:
                 f"such as {', '.join(twins[:20])}. Both will work. To keep one up to date, search "
                 "for its page, and join the other to it with “Same object as…”."
             )
+        if private := self.merged.private_twins:
+            yield (
+                f"Of those, {len(private):,} are withdrawn or reserved, such as "
+                f"{', '.join(private[:20])}. Their pages' other ARKs may be public: withdraw those."
+            )
         if self.unread:
             names = dict.fromkeys(_TABLES.get(name, "other tables") for name in self.unread)
             yield (
