@@ -277,6 +277,19 @@ def test_the_right_backup_minds_what_was_private_after_work_on_the_wrong_one(sit
     assert site.json("show", redacted)["description"] == {"title": "Letter"}
 
 
+@pytest.mark.parametrize("newer", [[URL + "7", "--reserved"], ["http://www.example.org/item/7/"]])
+def test_a_page_that_a_newer_ark_has_is_known_in_any_spelling(site, backup, newer):
+    moved, wrong = site.out("mint", URL + "7"), backup()
+    site.run("withdraw", private := site.out("mint", URL + "7"))
+    right = backup()
+    lose_the_database(site)
+    wrong()
+    site.run("update", moved, "--url", URL + "70"), site.run("mint", *newer)
+    said = right()
+    assert f"former page: {moved}" in said and f"reserved, such as {private}" in said
+    assert site.leads_to(f"/{moved}") == URL + "70"
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")

@@ -4,6 +4,7 @@
 2. An ARK in both takes the backup's target, local id and description.
 3. But one that was published or withdrawn since stays as it is, and a removed field stays out.
 4. A revoked key or an old password stays so, in whichever of the two it is.
+5. A page or a local id that a newer ARK has taken stays that one's. A page is one in any spelling.
 """
 
 import json
@@ -22,10 +23,12 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.keys import digest
 from ark_n2t.store.local_ids import SHARED_LOCAL_IDS, arks_by_shoulder
 from ark_n2t.store.rules import Rule
+from ark_n2t.store.web_pages import arks_with_urls, spellings_with_anchor
 
 from ..toolkit.changes.edit import SIMPLE_VALUES, Edit
 from ..toolkit.changes.revisions import count_all, keep_notes_open, store_edited
 from ..toolkit.changes.rules import put_rule
+from ..toolkit.identity.clues import Clues, page_and_anchor
 from ..toolkit.jobs import progress
 
 _HISTORY = {"Change", "Revision"}
@@ -38,7 +41,6 @@ _REMOVED_FROM_ALL = """
         json_each(after, '$.description')
     WHERE action = 'remove field' AND {1}
     EXCEPT SELECT key FROM {0}.Description, json_each(fields)"""
-_NEWER_AT_URL = "SELECT 1 FROM Ark WHERE url = ? AND ark NOT IN (SELECT ark FROM backup.Ark)"
 # Changes are told apart by all but their numbers, which the two may have given out differently.
 _CHANGE = "at, who, action, count, ark"
 _COUNTED = f"SELECT number, {_CHANGE}, row_number() OVER (PARTITION BY {_CHANGE}) AS nth FROM"
@@ -70,8 +72,10 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     _merge_history(change)
     from_all = set(db.column(_REMOVED_FROM_ALL.format("main", f"number {_IS_OURS_ALONE}")))
     from_all.update(db.column(_REMOVED_FROM_ALL.format("backup", f"number {_IS_NEWS}")))
-    _add_absent(change, merged)
-    _put_values_back(change, merged, unread, from_all)
+    newer = "SELECT url FROM Record WHERE url NOT NULL AND ark NOT IN (SELECT ark FROM backup.Ark)"
+    taken = {page_and_anchor(str(url)) for (url,) in db.stream(newer)}
+    _add_absent(change, merged, taken)
+    _put_values_back(change, merged, unread, from_all, taken)
     _keep_fields_removed(change, merged, from_all)
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
         _give_to_one(change, local_id, merged)
@@ -148,7 +152,7 @@ def _merge_history(change: Change) -> None:
     _copy(db, "Revision", is_lacking, id="NULL", change=_RENUMBERED)
 
 
-def _add_absent(change: Change, merged: Merged) -> None:
+def _add_absent(change: Change, merged: Merged, taken: set[str]) -> None:
     """Add the ARKs that only the backup has; but no deleted draft whose object has another."""
     db = change.instance.db
     progress.report("Bringing ARKs back")
@@ -156,22 +160,22 @@ def _add_absent(change: Change, merged: Merged) -> None:
     db.run(
         "INSERT INTO Absent (ark) SELECT ark FROM backup.Record AS Old"
         " WHERE ark NOT IN (SELECT ark FROM Ark) AND NOT (ark IN (SELECT ark FROM Spent)"
-        "  AND (EXISTS (SELECT 1 FROM Detail WHERE local_id = Old.local_id OR held_url = Old.url)"
-        "   OR EXISTS (SELECT 1 FROM Ark WHERE url = Old.url)))"
+        "  AND EXISTS (SELECT 1 FROM Detail WHERE local_id = Old.local_id))"
     )
+    absent = "SELECT ark, url, status FROM Absent CROSS JOIN backup.Record USING (ark) WHERE url"
+    for ark, url, _ in db.rows(f"{absent} NOT NULL AND ark IN (SELECT ark FROM Spent)"):
+        if arks_with_urls(db, spellings_with_anchor(db, str(url)), hidden=True):
+            db.run("DELETE FROM Absent WHERE ark = ?", (ark,))
     sql = "SELECT count(*), count(Old.ark) FROM Ark LEFT JOIN backup.Ark AS Old USING (ark)"
     present, shared = db.row(sql)
     merged.added, merged.newer = count_all(change, "Absent"), present - shared
     merged.is_a_stranger = bool(merged.added and present and not shared)
     for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
         db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
-    twins = db.rows(
-        "SELECT ark, status FROM Absent CROSS JOIN backup.Record AS Old USING (ark) WHERE EXISTS ("
-        " SELECT 1 FROM (SELECT ark FROM main.Ark WHERE url = Old.url UNION ALL SELECT ark"
-        " FROM main.Detail WHERE held_url = Old.url) WHERE ark NOT IN (SELECT ark FROM backup.Ark))"
-    )
-    merged.twins = [ark for ark, _ in twins]
-    merged.private_twins = [ark for ark, status in twins if status != PUBLIC]
+    for ark, url, status in db.stream(f"{absent} NOT NULL") if taken else ():
+        if page_and_anchor(str(url)) in taken:
+            merged.twins.append(ark)
+            merged.private_twins += [ark] * (status != PUBLIC)
     _copy(db, "Ark", _IS_ABSENT)
     _copy(db, "Detail", _IS_ABSENT, change=_RENUMBERED)
     _copy(db, "Description", _IS_ABSENT, id="NULL")
@@ -210,7 +214,7 @@ def _keep_fields_removed(change: Change, merged: Merged, from_all: set[str]) -> 
 
 
 def _put_values_back(
-    change: Change, merged: Merged, unread: Collection[str], from_all: set[str]
+    change: Change, merged: Merged, unread: Collection[str], from_all: set[str], taken: set[str]
 ) -> None:
     db, values = change.instance.db, ("url", "status", "reason", "local_id", "fields")
     arks = db.column(
@@ -237,7 +241,7 @@ def _put_values_back(
         ):
             # Its state is lost, but it has stopped redirecting. So it was withdrawn.
             old = Edit(status=WITHDRAWN).hiding(True).applied_to(old)
-        elif old.url != present.url and db.row(_NEWER_AT_URL, (old.url,)):
+        elif (page := Clues.of(old).page) in taken and page != Clues.of(present).page:
             merged.displaced.append(ark)  # its former page may be another object's now
             continue
         fields = _without_what_is_private(db, present, old, unread, from_all)
