@@ -14,6 +14,13 @@ from ..toolkit.jobs import progress
 from .found import FIELDS
 
 _SHARED = "SELECT {0} FROM Found WHERE {0} <> '' GROUP BY 1 HAVING count(*) > 1"
+# Its ARK still has a text from a source that has let it go, so this one may now set its own.
+_MAY_TAKE_OVER = f"""
+    SELECT 1 FROM Harvested AS Other LEFT JOIN Source ON name = Other.source
+    CROSS JOIN Description USING (ark), json_each(fields)
+    WHERE Other.ark = Last.ark AND +Other.source <> Last.source
+        AND (Other.state <> 'listed' OR name IS NULL)
+        AND ({" OR ".join(f"(value = Other.{n} AND value <> Last.{n})" for n in FIELDS)})"""
 
 
 def judge_records(stored: Stored, kept: list[str]) -> tuple[list[Verdict], Signs]:
@@ -35,7 +42,8 @@ def judge_records(stored: Stored, kept: list[str]) -> tuple[list[Verdict], Signs
         " SELECT 1 FROM Harvested AS Last CROSS JOIN Ark USING (ark)"
         " WHERE source = ? AND Last.id = Found.id AND state = 'listed'"
         f" AND {' AND '.join(are_unchanged)} AND (Last.note IS NULL OR NOT EXISTS"
-        " (SELECT 1 FROM Harvested WHERE ark = Last.ark AND +source <> Last.source)))",
+        " (SELECT 1 FROM Harvested WHERE ark = Last.ark AND +source <> Last.source))"
+        f" AND NOT EXISTS ({_MAY_TAKE_OVER}))",
         (stored.source,),
     )
     db.run("CREATE INDEX temp.Found_ark ON Found (ark) WHERE ark NOT NULL")

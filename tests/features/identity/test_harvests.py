@@ -529,6 +529,21 @@ def test_a_record_that_has_really_gone_is_listed_before_those_that_have_moved(si
     assert ["Another catalogue" in note for note in notes] == [False, True, True, True]
 
 
+@pytest.mark.parametrize("is_removed", [True, False])
+def test_an_unchanged_record_takes_over_when_the_other_source_lets_go(site, catalogue, is_removed):
+    harvest(site, catalogue, [item(1, "Portrait of a patient", "MS 1", date="1950")])
+    second_source(site, catalogue)
+    moved = [item(7, "Portrait of a woman", "MS 1", date="1950")]
+    harvest(site, catalogue, moved, "two", "--doubts", "same")
+    (ark,) = site.records()
+    if is_removed:
+        site.run("source", "remove", "cat")
+    else:
+        harvest(site, catalogue, maps([2]), "cat", "--anyway")
+    assert "1 updated" in harvest(site, catalogue, moved, "two")
+    assert site.records()[ark]["description"]["title"] == "Portrait of a woman"
+
+
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
     second_source(site, catalogue, "--reserved")
     hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")
