@@ -269,24 +269,31 @@ def test_the_right_backup_minds_what_was_private_after_work_on_the_wrong_one(sit
     wrong = backup()
     site.run("update", redacted, "--set", "title=Letter")
     site.run("withdraw", hidden := site.out("mint", URL + "2"), "--hide-description")
+    site.sql("UPDATE Detail SET created = '2020-01-01T00:00:00Z'")
     right = backup()
     lose_the_database(site)
     wrong()
-    site.run("withdraw", redacted), site.run("mint", URL + "2")
-    assert f"1 are withdrawn or reserved, such as {hidden}." in right()
+    twin = site.out("mint", URL + "2")
+    site.run("withdraw", redacted)
+    assert f"comes back, such as {twin}." in right()
+    assert site.get("/health/upkeep", 503).json["kinds"] == ["twin"]
+    assert hidden in site.out("doctor", status=1)
+    assert twin in site.staff().get("/admin/").click("Withdraw it")
+    site.run("withdraw", twin)
+    site.get("/health/upkeep", 200)
     assert site.json("show", redacted)["description"] == {"title": "Letter"}
 
 
 @pytest.mark.parametrize("newer", [[URL + "7", "--reserved"], ["http://www.example.org/item/7/"]])
 def test_a_page_that_a_newer_ark_has_is_known_in_any_spelling(site, backup, newer):
     moved, wrong = site.out("mint", URL + "7"), backup()
-    site.run("withdraw", private := site.out("mint", URL + "7"))
+    site.run("withdraw", site.out("mint", URL + "7"))
     right = backup()
     lose_the_database(site)
     wrong()
-    site.run("update", moved, "--url", URL + "70"), site.run("mint", *newer)
-    said = right()
-    assert f"former page: {moved}" in said and f"reserved, such as {private}" in said
+    site.run("update", moved, "--url", URL + "70")
+    twin, said = site.out("mint", *newer), right()
+    assert f"former page: {moved}" in said and f"comes back, such as {twin}" in said
     assert site.leads_to(f"/{moved}") == URL + "70"
 
 

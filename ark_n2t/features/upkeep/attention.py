@@ -14,6 +14,12 @@ from .nightly import BACKUPS, unrestored
 
 _PAGE = "admin_upkeep.backups"
 _LEAST_FREE = 2**20  # bytes beside a backup: the database's log may grow to that at any size
+# The withdrawn ARK is the older, yet its change is the later: a restore has brought it back.
+_PUBLIC_TWIN = """
+    SELECT Ark.ark, Old.ark FROM Detail AS Old CROSS JOIN Ark ON url = Old.held_url
+    CROSS JOIN Detail AS New ON New.ark = Ark.ark
+    WHERE Old.status <> 'public' AND Old.status = 'withdrawn'
+        AND Old.change > New.change AND Old.created < New.created LIMIT 1"""
 
 
 def concerns(instance: Instance) -> Iterator[Concern]:
@@ -26,6 +32,10 @@ def concerns(instance: Instance) -> Iterator[Concern]:
         yield Concern(
             "database", text, "Restore it; or, if it is not ours, remove the file.", _PAGE
         )
+    if twin := db.row(_PUBLIC_TWIN):
+        text = "Since a restore, {} is public with the page of the withdrawn {}.".format(*twin)
+        remedy = "Withdraw it, or give it its own page."
+        yield Concern("twin", text, remedy, "admin_editing.ark", {"id": twin[0]})
     free = shutil.disk_usage(instance.settings.folder).free
     if free < db.path.stat().st_size + _LEAST_FREE:
         text = f"The server's disk has only {free // 1024:,} KiB free, too little for a backup."

@@ -55,7 +55,7 @@ class Merged:
     is_a_stranger: bool = False  # each of the two has ARKs, and they share none
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
-    private_twins: list[str] = field(default_factory=list)  # those that are not public
+    private_twins: list[str] = field(default_factory=list)  # the other ARKs, of those not public
     displaced: list[str] = field(default_factory=list)  # stay, as a newer ARK has their old page
     changes_settings: bool = False  # of a database that is in use
     without_local_id: list[str] = field(default_factory=list)
@@ -72,8 +72,8 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     _merge_history(change)
     from_all = set(db.column(_REMOVED_FROM_ALL.format("main", f"number {_IS_OURS_ALONE}")))
     from_all.update(db.column(_REMOVED_FROM_ALL.format("backup", f"number {_IS_NEWS}")))
-    newer = "SELECT url FROM Record WHERE url NOT NULL AND ark NOT IN (SELECT ark FROM backup.Ark)"
-    taken = {page_and_anchor(str(url)) for (url,) in db.stream(newer)}
+    newer = "SELECT url, ark FROM Record WHERE ark NOT IN (SELECT ark FROM backup.Ark)"
+    taken = {page_and_anchor(str(url)): ark for url, ark in db.stream(newer) if url}
     _add_absent(change, merged, taken)
     _put_values_back(change, merged, unread, from_all, taken)
     _keep_fields_removed(change, merged, from_all)
@@ -152,7 +152,7 @@ def _merge_history(change: Change) -> None:
     _copy(db, "Revision", is_lacking, id="NULL", change=_RENUMBERED)
 
 
-def _add_absent(change: Change, merged: Merged, taken: set[str]) -> None:
+def _add_absent(change: Change, merged: Merged, taken: dict[str, str]) -> None:
     """Add the ARKs that only the backup has; but no deleted draft whose object has another."""
     db = change.instance.db
     progress.report("Bringing ARKs back")
@@ -173,9 +173,9 @@ def _add_absent(change: Change, merged: Merged, taken: set[str]) -> None:
     for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
         db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
     for ark, url, status in db.stream(f"{absent} NOT NULL") if taken else ():
-        if page_and_anchor(str(url)) in taken:
+        if other := taken.get(page_and_anchor(str(url))):
             merged.twins.append(ark)
-            merged.private_twins += [ark] * (status != PUBLIC)
+            merged.private_twins += [other] * (status != PUBLIC)
     _copy(db, "Ark", _IS_ABSENT)
     _copy(db, "Detail", _IS_ABSENT, change=_RENUMBERED)
     _copy(db, "Description", _IS_ABSENT, id="NULL")
@@ -214,7 +214,11 @@ def _keep_fields_removed(change: Change, merged: Merged, from_all: set[str]) -> 
 
 
 def _put_values_back(
-    change: Change, merged: Merged, unread: Collection[str], from_all: set[str], taken: set[str]
+    change: Change,
+    merged: Merged,
+    unread: Collection[str],
+    from_all: set[str],
+    taken: dict[str, str],
 ) -> None:
     db, values = change.instance.db, ("url", "status", "reason", "local_id", "fields")
     arks = db.column(

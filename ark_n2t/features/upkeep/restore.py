@@ -52,16 +52,16 @@ class Restored:
             )
         if self.newer_backup and self.was != "sound":
             yield f"There is a newer backup, which would lose less: {self.newer_backup}."
+        if private := self.merged.private_twins:
+            yield (
+                f"{len(private):,} newer ARKs have the page of a withdrawn or reserved one that "
+                f"comes back, such as {', '.join(private[:20])}. Withdraw any that is its object."
+            )
         if twins := self.merged.twins:
             yield (
                 f"{len(twins):,} ARKs come back to pages that have been given another meanwhile, "
                 f"such as {', '.join(twins[:20])}. Both will work. To keep one up to date, search "
                 "for its page, and join the other to it with “Same object as…”."
-            )
-        if private := self.merged.private_twins:
-            yield (
-                f"Of those, {len(private):,} are withdrawn or reserved, such as "
-                f"{', '.join(private[:20])}. Their pages' other ARKs may be public: withdraw those."
             )
         if self.unread:
             names = dict.fromkeys(_TABLES.get(name, "other tables") for name in self.unread)
