@@ -297,6 +297,21 @@ def test_a_page_that_a_newer_ark_has_is_known_in_any_spelling(site, backup, newe
     assert site.leads_to(f"/{moved}") == URL + "70"
 
 
+@pytest.mark.parametrize("is_newer", [True, False])
+def test_no_ark_goes_back_to_a_page_that_another_keeps(site, backup, is_newer):
+    arks, draft = [site.out("mint", f"{URL}{n}") for n in (1, 2, 3)], site.out("mint", "--reserved")
+    restore = backup()
+    for number, ark in enumerate(arks, 2):
+        site.run("update", ark, "--url", f"{URL}{number}", "--set", "title=Wrong")
+    if is_newer:
+        site.run("mint", URL + "1")
+    else:
+        site.run("update", draft, "--url", URL + "1"), site.run("publish", draft)
+    restore()
+    assert [site.leads_to(f"/{ark}") for ark in arks] == [f"{URL}{n}" for n in (2, 3, 4)]
+    assert "Wrong" not in str(site.records())
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")

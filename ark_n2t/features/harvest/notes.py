@@ -8,6 +8,7 @@ from ark_n2t.store.instance import Instance
 
 from ..toolkit.changes.arks import stored_record
 from ..toolkit.changes.edit import Edit
+from ..toolkit.changes.joins import joined_ark
 from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.changes.revisions import revise
 from ..toolkit.identity.doubts import Doubt, Doubts
@@ -70,11 +71,12 @@ def count_waiting(instance: Instance, name: str) -> Waiting:
 def unwatched(instance: Instance, name: str) -> list[str]:
     """Return the public ARKs that no harvest would watch without this source, those gone first."""
     sql = (
-        "SELECT ark FROM Harvested CROSS JOIN Record USING (ark) WHERE source = ?"
+        "SELECT ark, Record.url FROM Harvested CROSS JOIN Record USING (ark) WHERE source = ?"
         f" AND status = 'public' AND NOT EXISTS ({_IN_ANOTHER} AND name <> Harvested.source)"
         " ORDER BY state = 'listed'"
     )
-    return instance.db.column(sql, (name,))
+    db = instance.db
+    return [ark for ark, url in db.rows(sql, (name,)) if not joined_ark(db, ark, url)]
 
 
 def notice_of_removal(instance: Instance, name: str) -> str:

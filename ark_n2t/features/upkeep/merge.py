@@ -4,12 +4,12 @@
 2. An ARK in both takes the backup's target, local id and description.
 3. But one that was published or withdrawn since stays as it is, and a removed field stays out.
 4. A revoked key or an old password stays so, in whichever of the two it is.
-5. A page or a local id that a newer ARK has taken stays that one's. A page is one in any spelling.
+5. A page, in any spelling, or a local id stays with a newer or staying ARK that has taken it.
 """
 
 import json
-from collections import Counter
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -56,7 +56,7 @@ class Merged:
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
     private_twins: list[str] = field(default_factory=list)  # the other ARKs, of those not public
-    displaced: list[str] = field(default_factory=list)  # stay, as a newer ARK has their old page
+    displaced: list[str] = field(default_factory=list)  # another ARK keeps their old page
     changes_settings: bool = False  # of a database that is in use
     without_local_id: list[str] = field(default_factory=list)
     without_target: list[str] = field(default_factory=list)  # newer, and damage may have taken it
@@ -227,10 +227,20 @@ def _put_values_back(
     )
     has_history = _HISTORY.isdisjoint(unread)
     sql = f"SELECT {records.COLUMNS} FROM backup.Record AS Record WHERE ark = ?"
-    for ark in progress.counted("Putting values back", arks, len(arks)):
-        old = records.from_row(db.row(sql, (ark,)))
-        present = records.get(db, ark) or old
+
+    def both(doing: str) -> Iterator[tuple[Record, Record]]:
+        for ark in progress.counted(doing, arks, len(arks)):
+            old = records.from_row(db.row(sql, (ark,)))
+            yield records.get(db, ark) or old, old
+
+    staying, moves = set(), []
+    for present, old in both("Comparing values"):
         if _stays(db, present, old, has_history=has_history):
+            staying.add(old.ark)
+        moves.append((old.ark, Clues.of(present).page, Clues.of(old).page))
+    displaced = _displaced(moves, staying, taken)
+    for present, old in both("Putting values back"):
+        if (ark := old.ark) in staying:
             merged.states += 1
             edits = _last_edits(db, ark).items() if has_history else ()
             texts = {n: text for n, text in old.texts.items() if (n, text) in edits}  # corrected
@@ -245,9 +255,9 @@ def _put_values_back(
         ):
             # Its state is lost, but it has stopped redirecting. So it was withdrawn.
             old = Edit(status=WITHDRAWN).hiding(True).applied_to(old)
-        elif (page := Clues.of(old).page) in taken and page != Clues.of(present).page:
-            merged.displaced.append(ark)  # its former page may be another object's now
-            continue
+        if ark in displaced:  # its former page may be another object's now
+            merged.displaced.append(ark)
+            old = replace(old, url=present.url)
         fields = _without_what_is_private(db, present, old, unread, from_all)
         merged.fields |= old.texts.keys() - fields.keys()
         simple = {name: getattr(old, name) for name in SIMPLE_VALUES}
@@ -256,6 +266,23 @@ def _put_values_back(
             store_edited(change, present, wanted)
             _tell_harvests(db, present, wanted)
             merged.changed += 1
+
+
+def _displaced(
+    moves: list[tuple[str, str, str]], staying: set[str], taken: Collection[str]
+) -> set[str]:
+    """Return the ARKs whose former page is kept by a newer one, or by one that does not go back."""
+    wanting, kept, displaced = defaultdict(list), list(taken), set()
+    for ark, page, former in moves:
+        if page != former and ark in staying:
+            kept.append(page)
+        elif page != former and former:
+            wanting[former].append((ark, page))
+    while kept:
+        for ark, page in wanting.pop(kept.pop(), ()):
+            displaced.add(ark)
+            kept.append(page)
+    return displaced
 
 
 def _without_what_is_private(

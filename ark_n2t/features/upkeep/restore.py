@@ -98,7 +98,7 @@ class Restored:
                 ", ".join(map(quoted, sorted(merged.fields))),
             ),
             (
-                "ARKs that stay, as a newer one has their former page",
+                "ARKs that keep their target, as another has their former page",
                 ", ".join(merged.displaced[:20]),
             ),
             ("ARKs whose local id is another's now", ", ".join(merged.without_local_id[:20])),

@@ -495,6 +495,8 @@ def test_an_ark_that_was_joined_before_its_record_goes_is_not_missed(site, catal
     site.run("update", given_up, "--url", f"https://id.example.org/{kept}")
     for numbers in ([2], [1, 2], [2]):
         assert f"{len(numbers) - 1} to look at" in harvest(site, catalogue, maps(numbers))
+    said = site.run("source", "remove", "cat").stderr
+    assert kept in said and given_up not in said
 
 
 @pytest.mark.parametrize("is_deleted_first", [True, False])

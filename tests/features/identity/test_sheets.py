@@ -493,6 +493,14 @@ def test_a_first_import_sees_what_was_stored_while_it_was_loading(site, monkeypa
     assert "1 minted, 1 updated" in imported(site, f"url,title\n{URL}1,Map\n{URL}2,Jug")
 
 
+@pytest.mark.parametrize(
+    "stale", [f",{URL}1", f",{URL}1/", ",http://example.org/item/1", f"Z9,{URL}1"]
+)
+def test_a_stale_row_is_asked_about_beside_one_that_only_moves(site, stale):
+    imported(site, f"local_id,url,title\nA1,{URL}1,Map\nB2,{URL}2,Jug")
+    held(site, f"local_id,url,title\nA1,{URL}50,Map\n{stale},Map", "--update")
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

@@ -136,14 +136,14 @@ def set_plain_moves_apart(db: Database) -> None:
         "DELETE FROM Move WHERE new IN"
         " (SELECT new FROM Move GROUP BY new HAVING min(old) <> max(old))"
     )
+    work_out_pages(db, f"path IS NULL AND {IS_WAITING}")
     db.run(  # one whose old page another row takes is judged with that row
         "WITH Other AS (SELECT path || query FROM Changed CROSS JOIN Incoming"
-        " ON Incoming.rowid = number WHERE number NOT IN (SELECT number FROM Move))"
+        " ON Incoming.rowid = number WHERE number NOT IN (SELECT number FROM Move)"
+        f" UNION ALL SELECT path || query FROM Incoming WHERE path NOT NULL AND {IS_WAITING})"
         " DELETE FROM Move WHERE EXISTS (SELECT 1 FROM Other)"
         " AND page_of(CAST(old AS TEXT)) IN Other"
     )
-    waiting = f"SELECT url FROM Incoming WHERE {_HAS_ONLY_A_PAGE} AND {IS_WAITING}"
-    db.run(f"DELETE FROM Move WHERE old IN ({waiting})")
     db.run("DELETE FROM Changed WHERE number IN (SELECT number FROM Move)")
 
 
