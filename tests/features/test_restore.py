@@ -312,6 +312,20 @@ def test_no_ark_goes_back_to_a_page_that_another_keeps(site, backup, is_newer):
     assert "Wrong" not in str(site.records())
 
 
+def test_an_edit_after_the_wrong_backup_does_not_keep_its_states(site, backup):
+    named, checked = site.out("mint", URL, "--count", 2).split()
+    site.run("withdraw", named, "--reason", "SECRET"), site.run("withdraw", checked)
+    wrong = backup()
+    site.run("withdraw", named, "--reason", "Privacy"), site.run("publish", checked)
+    right = backup()
+    lose_the_database(site)
+    wrong()
+    site.run("retarget", "https://example.org", "https://example.net")
+    site.sql("UPDATE Detail SET updated = '2100-01-01T00:00:00Z'")
+    right()
+    assert "Privacy" in site.get(f"/{named}", 410) and site.leads_to(f"/{checked}") == URL
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")

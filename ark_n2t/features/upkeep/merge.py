@@ -41,6 +41,11 @@ _REMOVED_FROM_ALL = """
         json_each(after, '$.description')
     WHERE action = 'remove field' AND {1}
     EXCEPT SELECT key FROM {0}.Description, json_each(fields)"""
+_STATES_SET_HERE = f"""
+    SELECT action FROM Revision JOIN Change ON number = change
+    WHERE Revision.ark = ? AND change {_IS_OURS_ALONE} AND coalesce(
+        json_type(after, '$.status'), json_type(after, '$.reason'),
+        json_type(after, '$.description.{HIDE_DESCRIPTION}')) NOT NULL"""
 # Changes are told apart by all but their numbers, which the two may have given out differently.
 _CHANGE = "at, who, action, count, ark"
 _COUNTED = f"SELECT number, {_CHANGE}, row_number() OVER (PARTITION BY {_CHANGE}) AS nth FROM"
@@ -331,18 +336,17 @@ def _stays(db: Database, present: Record, old: Record, *, has_history: bool) -> 
     """Say whether a record was published or withdrawn after all that the backup knows of it."""
     if RESERVED in (present.status, old.status):
         return present.status != RESERVED
-    own_states = db.column(  # one for each edit that the backup does not know of
-        "SELECT json_extract(after, '$.status') FROM Revision JOIN Change ON number = change"
-        f" WHERE Revision.ark = ? AND action <> 'restore' AND change {_IS_OURS_ALONE}",
-        (old.ark,),
-    )
+    own = set(db.column(_STATES_SET_HERE, (old.ark,)))
     if WITHDRAWN not in (present.status, old.status):  # but it may have been, in between
-        return any(own_states)
-    if present.is_hidden and own_states:
+        return bool(own - {"restore"})
+    if not (has_history and db.row("SELECT 1 FROM News WHERE ark = ?", (old.ark,))):
         return True
-    has_news = db.row("SELECT 1 FROM News WHERE ark = ?", (old.ark,))
-    is_later = (old.updated or "") >= (present.updated or "")
-    return not (has_history and has_news and (is_later or present.status != WITHDRAWN))
+    if present.status != WITHDRAWN or own - {"restore"}:
+        return present.status == WITHDRAWN
+    # The backup must know of this withdrawal, which an earlier restore may only have inferred.
+    sql = "SELECT 1 FROM backup.Revision WHERE ark = ? AND json_extract(before, '$.status') = ?"
+    knows = not own and (old.status == WITHDRAWN or db.row(sql, (old.ark, WITHDRAWN)))
+    return not knows and (old.updated or "") < (present.updated or "")
 
 
 def _removed_fields(db: Database, ark: str) -> set[str]:
