@@ -6,6 +6,7 @@ from dataclasses import replace
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.naans import list_naans
+from ark_n2t.store.web_pages import arks_with_urls
 
 from ..toolkit.jobs import progress
 from ..toolkit.tables.sheet import Fault
@@ -47,7 +48,11 @@ def plan_for(reading: Reading, plan: Plan) -> Plan:
 
 def service_of(instance: Instance) -> Service:
     naans = [entry.naan for entry in list_naans(instance.db)]
-    return Service(naans, lambda local_id: bool(arks_by_shoulder(instance.db, local_id)))
+    return Service(
+        naans,
+        lambda local_id: bool(arks_by_shoulder(instance.db, local_id)),
+        lambda url: bool(arks_with_urls(instance.db, [url], hidden=True, limit=1)),
+    )
 
 
 def counted_rows(reading: Reading) -> Iterator[Row | Fault]:

@@ -501,6 +501,15 @@ def test_a_stale_row_is_asked_about_beside_one_that_only_moves(site, stale):
     held(site, f"local_id,url,title\nA1,{URL}50,Map\n{stale},Map", "--update")
 
 
+@pytest.mark.parametrize(("old", "more"), [("old_url", ",note"), ("Ancienne", "")])
+def test_a_script_mints_nothing_for_a_list_of_moves_unless_it_is_told(site, old, more):
+    imported(site, rows("url", "{url}{n}", range(3)))
+    path = site.file(rows(f"{old},url{more}", "{url}{n},{url}new/{n}" + more, range(3)))
+    assert "list of moves" in site.refused("import", path, "--mint")
+    assert "3 minted" in site.out("import", path, "--mint", f"--column={old}=part_of", "--dry-run")
+    assert "3 updated" in site.out("import", path, f"--column={old}=old_url")
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

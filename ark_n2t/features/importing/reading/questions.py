@@ -1,13 +1,13 @@
 """What must be asked before a reading may be stored."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from ark_n2t.model.errors import quoted
 from ark_n2t.model.record import PUBLIC
 
 from ...toolkit.tables import words
 from ...toolkit.tables.sheet import Fault
-from .reading import FIELD, SKIP, Column, Reading
+from .reading import FIELD, OLD_URL, SKIP, Column, Reading
 
 _MOST_WORDS = 20  # to ask about: a column with more is no status
 
@@ -34,6 +34,22 @@ def find_questions(reading: Reading, naans: Collection[str]) -> list[Fault]:
         )
         questions.append(Fault(0, message, ("ark_column", "url_column", "local_id_column")))
     return questions
+
+
+def about_moves(reading: Reading, is_target: Callable[[str], bool]) -> Iterator[Fault]:
+    """Never mint for the new addresses of a list that says where pages have gone."""
+    new = reading.column_for("url")
+    if not new or any(map(reading.column_for, ("ark", "local_id", OLD_URL))):
+        return
+    is_a_pair = sum(bool(column.holds.filled) for column in reading.columns) == 2
+    for old in _undecided(reading):
+        may_be_old = old.plain_header == "old url" or (is_a_pair and not old.holds.repeats)
+        if may_be_old and old.holds.often(is_target) and not new.holds.often(is_target):
+            message = (
+                f"The column {old.label} holds the targets of stored ARKs. Say whether it is "
+                f"{OLD_URL}, as in a list of moves; or a field, or to be left out."
+            )
+            yield Fault(0, message, ("column",))
 
 
 def _about_arks(reading: Reading, naans: Collection[str]) -> Iterator[Fault]:

@@ -14,7 +14,7 @@ from ...toolkit.tables.header import LOOK_AHEAD, Header, find_header
 from ...toolkit.tables.sheet import Choices, Fault, Sheet
 from ...toolkit.tables.words import EXACT, plain
 from .notes import notes_on
-from .questions import find_questions
+from .questions import about_moves, find_questions
 from .reading import FIELD, OLD_URL, ROLES, SKIP, Column, Reading
 from .survey import survey
 
@@ -27,6 +27,7 @@ class Service(NamedTuple):
 
     naans: Collection[str]
     has_local_id: Callable[[str], bool]
+    is_target: Callable[[str], bool] = lambda _: False
 
 
 def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
@@ -46,6 +47,7 @@ def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
     _assign_fields(reading)
     _read_status_words(reading)
     reading.questions += find_questions(reading, service.naans)
+    reading.questions += about_moves(reading, service.is_target)
     if (ids := reading.column_for("local_id")) and ids.holds.is_not_as_shown:
         cells = ("".join(cells[ids.index : ids.index + 1]) for _, cells in sheet.lines())
         unsure = (shown(cell) for cell in cells if cell.endswith(NOT_AS_SHOWN))
