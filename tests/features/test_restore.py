@@ -326,6 +326,16 @@ def test_an_edit_after_the_wrong_backup_does_not_keep_its_states(site, backup):
     assert "Privacy" in site.get(f"/{named}", 410) and site.leads_to(f"/{checked}") == URL
 
 
+def test_a_rehearsals_backup_is_warned_of_though_it_shares_an_ark(site, backup):
+    site.run("import", site.file("local_id,title\nM1,Map\nQ1,Trial\nQ2,Trial 2"), "--mint")
+    rehearsal = backup()
+    lose_the_database(site)
+    site.run("init", "--naan", "12345", "--shoulder", "x5")
+    site.run("mint", URL, "--local-id", "M1")
+    said = rehearsal()
+    assert "come back: 2." in said and "another service's" in said
+
+
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):
     restore = backup()
     ark = site.out("mint", URL, "--reserved", "--set", "title=Embargoed")
@@ -345,7 +355,7 @@ def test_a_dropped_table_is_put_back(site, backup):
 def test_it_asks_before_it_makes_a_second_instance_or_takes_a_strangers_arks(site, other, tmp_path):
     site.run("mint"), other.run("mint")
     other.run("backup", path := tmp_path / "backup.db")
-    assert "another service's?" in site.refused("restore", path)
+    assert "another service's" in site.refused("restore", path)
     mistyped = Site(tmp_path / "instanse")
     said = mistyped.run("restore", path, status=1).stderr
     assert "would make a new instance" in said and not mistyped.folder.exists()

@@ -57,7 +57,7 @@ class Merged:
     changed: int = 0
     newer: int = 0  # ARKs that the backup lacks
     states: int = 0  # ARKs that stay withdrawn or published
-    is_a_stranger: bool = False  # each of the two has ARKs, and they share none
+    is_a_stranger: bool = False  # each of the two has ARKs, and they share none, or no history
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
     private_twins: list[str] = field(default_factory=list)  # the other ARKs, of those not public
@@ -80,6 +80,7 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     newer = "SELECT url, ark FROM Record WHERE ark NOT IN (SELECT ark FROM backup.Ark)"
     taken = {page_and_anchor(str(url)): ark for url, ark in db.stream(newer) if url}
     _add_absent(change, merged, taken)
+    merged.is_a_stranger &= _HISTORY.isdisjoint(unread)
     _put_values_back(change, merged, unread, from_all, taken)
     _keep_fields_removed(change, merged, from_all)
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
@@ -174,7 +175,8 @@ def _add_absent(change: Change, merged: Merged, taken: dict[str, str]) -> None:
     sql = "SELECT count(*), count(Old.ark) FROM Ark LEFT JOIN backup.Ark AS Old USING (ark)"
     present, shared = db.row(sql)
     merged.added, merged.newer = count_all(change, "Absent"), present - shared
-    merged.is_a_stranger = bool(merged.added and present and not shared)
+    is_apart = not shared or db.value("SELECT min(is_news) FROM Numbers")
+    merged.is_a_stranger = bool(merged.added and present and is_apart)
     for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
         db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
     for ark, url, status in db.stream(f"{absent} NOT NULL") if taken else ():

@@ -78,8 +78,8 @@ class Restored:
             )
         if self.merged.is_a_stranger:
             yield (
-                "This backup has none of the ARKs that are here. Is it another service's? "
-                "Its ARKs would be added for good."
+                "This backup shares no history with the database. Is it another service's, or a "
+                "rehearsal's? Its ARKs would be added for good, and its accounts and keys too."
             )
 
     @property
