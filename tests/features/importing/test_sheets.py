@@ -225,3 +225,26 @@ def test_garbled_letters_are_asked_about(site):
 def test_western_windows_text_is_read_without_asking(site, text):
     site.run("import", site.file(f'ark,title\n{A1},"{text}"'.encode("cp1252")))
     assert site.json("show", A1)["description"] == {"title": text}
+
+
+@pytest.mark.parametrize("first", ["1", "#1"])
+def test_a_sheet_of_numbers_with_no_header_loses_no_row(site, first):
+    path = site.file("\n".join(f"{n},Q{n}0,Artist {n},19{n}0" for n in (5, 8, 1, 9)))
+    assert "No header was found" in site.refused("import", path, "--mint")
+    options = f"--column={first}=local_id", "--column=3=title", "--skip-others"
+    assert "4 minted" in site.out("import", path, "--mint", *options)
+
+
+def test_a_line_that_is_only_taken_for_the_header_is_named(site):
+    done = site.run("import", site.file("MS 1,Map\nMS 2,Jug"), "--mint", "--column=1=local_id")
+    assert "Line 1 is read as the header" in done.stderr
+
+
+def test_a_header_with_gaps_is_not_passed_over_for_a_row(site):
+    path = site.file(",var2,,var2\n1,a,1.1,aa\n2,b,2.1,bb")
+    assert "2 minted" in site.out("import", path, "--mint", "--column=2=local_id", "--skip-others")
+
+
+def test_a_databases_own_id_is_no_ark(site):
+    path = site.file("_id,url\n1812-A,https://example.org/1")
+    assert "1 minted" in site.out("import", path, "--mint")

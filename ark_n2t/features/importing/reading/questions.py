@@ -20,7 +20,7 @@ def find_questions(reading: Reading, naans: Collection[str]) -> list[Fault]:
     is_all_said = reading.choices.columns and reading.choices.keep_only is not None
     if has_no_header and _undecided(reading) and not is_all_said:
         message = "No header was found. Add one, or say what each column is, by its number."
-        return [Fault(0, message, ("column",))]
+        return [Fault(0, message, ("column", "skip_others"))]
     for role, ask in (("ark", _about_arks), ("url", _about_urls), ("status", _about_states)):
         is_open = role not in reading.choices.absent | reading.in_doubt
         if is_open and not reading.column_for(role):

@@ -109,12 +109,20 @@ def _assign_by_header(reading: Reading) -> None:
     for role, names in words.SURE.items():
         named = _free(reading, names)
         if role == "ark":
-            named = [column for column in named if column.holds.arks] or named
+            named = [c for c in named if c.holds.arks] or list(filter(_may_hold_arks, named))
         _assign(reading, role, named)
     if reading.exact:
         _assign(reading, "spelling", [c for c in _free(reading) if c.header == "spelling"])
     if _free(reading, ["assigned name"]):  # arklet's table repeats the ARK in pieces
         _assign(reading, SKIP, _free(reading, _ARKLET_PARTS))
+
+
+def _may_hold_arks(column: Column) -> bool:
+    """Say no for a database's own numbers under `_id`, where EZID has its ARKs and DOIs."""
+    holds = column.holds
+    return bool(
+        column.header != "_id" or not holds.filled or holds.bare_arks or ":" in holds.sample
+    )
 
 
 def _assign_by_contents(reading: Reading, service: Service) -> None:

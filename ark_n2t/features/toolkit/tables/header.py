@@ -28,19 +28,20 @@ def find_header(start: Iterable[Line], choices: Choices) -> Header:
 
     With no such line, take the widest above the data that is not like a row.
     """
-    known_names = KNOWN_HEADERS | {plain(name) for name in choices.columns if not name.isdecimal()}
-    best = Header(0, [])
-    for number, packed in start:
-        if number in choices.skip_lines:
-            continue
-        cells = [shown(cell) for cell in packed]
+    named = {plain(name) for name in choices.columns if not name.removeprefix("#").isdecimal()}
+    known_names, best, row_width = KNOWN_HEADERS | named, Header(0, []), 0
+    lines = [(n, list(map(shown, cells))) for n, cells in start if n not in choices.skip_lines]
+    for place, (number, cells) in enumerate(lines):
         if holds_data(cells):
             is_only_a_note = not any(map(is_ark, cells)) and not (best.known and best.width > 1)
             if is_only_a_note and _may_be_a_note(cells):
                 continue
             break
         header = Header(number, cells, sum(plain(cell) in known_names for cell in cells))
-        if _is_better(header, best):
+        beside = lines[max(place - 1, 0) : place] + lines[place + 1 : place + 2]
+        if not header.known and any(_are_two_rows(header, other) for _, other in beside):
+            row_width = max(row_width, header.width)
+        if (header.known or header.width > row_width) and _is_better(header, best):
             best = header
     return best
 
@@ -48,6 +49,14 @@ def find_header(start: Iterable[Line], choices: Choices) -> Header:
 def _may_be_a_note(cells: list[str]) -> bool:
     """Say whether a line is like "Source, https://...", which may stand above a table."""
     return not holds_data(cells[:1]) and sum(bool(cell.strip()) for cell in cells) == 2
+
+
+def _are_two_rows(line: Header, other: list[str]) -> bool:
+    """Say whether half a line's cells are like 7 or A-7, one a number, and so are another's."""
+    values = [
+        pair for pair in zip(line.cells, other, strict=False) if all(map(_VALUE.fullmatch, pair))
+    ]
+    return 2 * len(values) >= line.width and any(a.isdecimal() and b.isdecimal() for a, b in values)
 
 
 def _is_better(later: Header, best: Header) -> bool:
