@@ -70,3 +70,13 @@ def test_an_interrupted_import_says_where_and_can_be_sent_again(
 def test_a_server_that_is_not_there_is_named(site):
     address = f"http://127.0.0.1:{servers.free_port()}"
     assert address in site.refused("remote", "--server", address, "show", "ark:12345/x5a")
+
+
+def test_a_list_of_moves_is_asked_about_and_moves_no_ark_twice(site, remote):
+    arks = [site.out("mint", f"{URL}{n}") for n in (1, 2)]
+    moves = site.file(f"old,url\n{URL}1,{URL}8\n{URL}2,{URL}9")
+    assert "list of moves" in remote("import", moves, "--mint", status=1).stderr
+    chain = "import", site.file(f"a,url\n{URL}1,{URL}2\n{URL}2,{URL}3"), "--column=a=old_url"
+    assert "in another batch" in remote(*chain, "--batch-size", 1, status=1).stderr
+    remote(*chain)
+    assert [site.leads_to(f"/{ark}") for ark in arks] == [f"{URL}2", f"{URL}3"]

@@ -17,6 +17,7 @@ from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable
 
 from ..toolkit.changes.edit import Edit
 from ..toolkit.changes.previews import Consent, Effect, Preview, Trial
+from ..toolkit.identity.clues import page_and_anchor
 from ..toolkit.identity.doubts import Doubt
 from ..toolkit.tables.sheet import Fault
 from .client import Client
@@ -78,6 +79,7 @@ class BatchImporter:
         batch: Batch = []
         size = 0
         seen: dict[str, tuple[int, Edit]] = {}  # the server sees only one batch at a time
+        arrived: dict[str, int] = {}  # the line that first moves an ARK to each page
         for row in rows:
             if isinstance(row, Fault):
                 report.fault(*row)
@@ -93,6 +95,12 @@ class BatchImporter:
                 yield batch
                 batch, size = [], 0
             batch.append(values)
+            if row.old_url:
+                earlier = arrived.get(page_and_anchor(row.old_url), row.line)
+                if earlier < batch[0]["line"]:  # so that ARK would move on with this row's
+                    message = f"Its old address is the new one of line {earlier}, in another batch."
+                    report.fault(row.line, f"{message} Import such a list on the server.")
+                arrived.setdefault(page_and_anchor(row.url), row.line)
             size += length
         if batch:
             yield batch

@@ -96,7 +96,13 @@ def import_command(batch_size: int, **arguments: Any) -> None:
             return any(record["local_id"] == local_id for record in found["arks"])
         return False
 
-    import_file(BatchImporter(client, batch_size), Service(naans, has_local_id), **arguments)
+    def is_target(url: str) -> bool:
+        with suppress(Invalid):
+            return bool(client.call("GET", "find?" + urlencode({"url": url}))["arks"])
+        return False
+
+    service = Service(naans, has_local_id, is_target)
+    import_file(BatchImporter(client, batch_size), service, **arguments)
 
 
 COMMANDS = [remote]

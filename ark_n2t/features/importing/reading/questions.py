@@ -43,7 +43,8 @@ def about_moves(reading: Reading, is_target: Callable[[str], bool]) -> Iterator[
         return
     is_a_pair = sum(bool(column.holds.filled) for column in reading.columns) == 2
     for old in _undecided(reading):
-        may_be_old = old.plain_header == "old url" or (is_a_pair and not old.holds.repeats)
+        is_called_so = old.plain_header in ("old", "old url")
+        may_be_old = old.holds.urls and (is_called_so or (is_a_pair and not old.holds.repeats))
         if may_be_old and old.holds.often(is_target) and not new.holds.often(is_target):
             message = (
                 f"The column {old.label} holds the targets of stored ARKs. Say whether it is "

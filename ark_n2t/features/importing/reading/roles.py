@@ -13,6 +13,7 @@ from ...toolkit.tables.cells import NOT_AS_SHOWN, shown
 from ...toolkit.tables.header import LOOK_AHEAD, Header, find_header
 from ...toolkit.tables.sheet import Choices, Fault, Sheet
 from ...toolkit.tables.words import EXACT, plain
+from ..engine.checks import OTHER_SCHEME
 from .notes import notes_on
 from .questions import about_moves, find_questions
 from .reading import FIELD, OLD_URL, ROLES, SKIP, Column, Reading
@@ -27,7 +28,7 @@ class Service(NamedTuple):
 
     naans: Collection[str]
     has_local_id: Callable[[str], bool]
-    is_target: Callable[[str], bool] = lambda _: False
+    is_target: Callable[[str], bool]
 
 
 def read_sheet(sheet: Sheet, choices: Choices, service: Service) -> Reading:
@@ -121,7 +122,10 @@ def _may_hold_arks(column: Column) -> bool:
     """Say no for a database's own numbers under `_id`, where EZID has its ARKs and DOIs."""
     holds = column.holds
     return bool(
-        column.header != "_id" or not holds.filled or holds.bare_arks or ":" in holds.sample
+        column.header != "_id"
+        or not holds.filled
+        or holds.bare_arks
+        or OTHER_SCHEME.match(holds.sample)
     )
 
 
