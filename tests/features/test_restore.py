@@ -4,7 +4,7 @@ import random
 import re
 import shutil
 from collections import Counter
-from itertools import count
+from itertools import count, islice
 
 import pytest
 from webtest import TestApp
@@ -334,6 +334,38 @@ def test_a_rehearsals_backup_is_warned_of_though_it_shares_an_ark(site, backup):
     site.run("mint", URL, "--local-id", "M1")
     said = rehearsal()
     assert "come back: 2." in said and "another service's" in said
+
+
+@pytest.mark.parametrize("is_wrong_first", [True, False])
+def test_a_withdrawn_ark_gets_back_all_that_damage_took(site, backup, is_wrong_first):
+    site.run("mint", URL)
+    wrong = backup()
+    ark = site.out("mint", URL + "x", "--local-id", "X", "--set", "title=Diary")
+    site.run("withdraw", ark, "--hide-description")
+    right, before = backup(), site.json("show", ark)
+    zero_page(site, "Ark", "Ark_url", "Detail")
+    for restore in [wrong, right][not is_wrong_first :]:
+        restore()
+    assert site.json("show", ark) | {"updated": ""} == before | {"updated": ""}
+
+
+def test_a_page_that_is_half_lost_does_not_stop_a_restore(site, backup):
+    title = {"title": "Map of the harbour"}
+    site.run("mint", URL, "--count", 60, "--set", "title=Map of the harbour")
+    site.run("retarget", "https://example.org", "https://example.net")
+    restore, whole = backup(), site.database.read_bytes()
+    for found in islice(re.finditer(rb'of the harbour"|"url":', whole), 0, None, 25):
+        site.database.write_bytes(whole[: found.start()])
+        restore()
+        assert [one["description"] for one in site.records().values()] == [title] * 60
+
+
+def test_damage_within_a_value_is_seen(site, backup):
+    ark = site.out("mint", URL, "--set", "title=Map")
+    restore = backup()
+    site.database.write_bytes(site.database.read_bytes().replace(b'Map"}', bytes(5)))
+    assert "could not be read whole: descriptions" in restore()
+    assert site.json("show", ark)["description"] == {"title": "Map"}
 
 
 def test_a_state_that_cannot_be_read_is_named_and_publishes_nothing(site, backup):

@@ -83,6 +83,8 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     merged.is_a_stranger &= _HISTORY.isdisjoint(unread)
     _put_values_back(change, merged, unread, from_all, taken)
     _keep_fields_removed(change, merged, from_all)
+    created = "SELECT created FROM backup.Detail AS Old WHERE Old.ark = Detail.ark"
+    db.run(f"UPDATE Detail SET created = ({created}) WHERE created IS NULL")
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
         _give_to_one(change, local_id, merged)
     if "Ark" in unread:
@@ -311,7 +313,7 @@ def _without_what_is_private(
 
 def _with_gaps_filled(present: Record, old: Record, unread: Collection[str]) -> Record:
     """Return a record as it is, with the backup's values only where damage has taken its own."""
-    if "Detail" in unread:
+    if "Detail" in unread or (old.created and not present.created):  # now, or at an earlier restore
         url, local_id = present.url or old.url, present.local_id or old.local_id
         present = replace(present, url=url, local_id=local_id)
     if "Description" in unread and not present.description:

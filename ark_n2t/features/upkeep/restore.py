@@ -29,7 +29,7 @@ from .backup import ENDINGS
 from .doctor import missing_from_schema
 from .merge import Merged, merge
 from .nightly import list_backups
-from .salvage import salvage
+from .salvage import has_broken_json, salvage
 
 _TABLES = {"Ark": "ARKs", "Detail": "states", "Description": "descriptions", "Key": "keys"}
 _TABLES |= {"Account": "accounts", "Change": "changes", "Revision": "former values"}
@@ -168,7 +168,7 @@ def _condition(settings: Settings) -> str:
     with closing(Database(settings.database)) as db:
         is_whole = False
         with suppress(Unavailable):
-            is_whole = not copies.find_damage(db)
+            is_whole = not (copies.find_damage(db) or has_broken_json(db))
         if not (is_whole and migrations.format_of(db)):
             return "damaged"
     with closing(open_with(settings)) as instance:

@@ -1,5 +1,6 @@
 """Reading all that can still be read of a database that may be damaged."""
 
+import json
 import re
 import shutil
 import sqlite3
@@ -15,6 +16,7 @@ from ark_n2t.store.connections import is_missing
 from ark_n2t.store.database import Database
 
 _RECORDS = f"SELECT {records.COLUMNS} FROM Record"
+_JSON = {"fields": "Description", "before": "Revision", "after": "Revision"}  # and their tables
 _NOT_NEEDED = re.compile("Words.*|.*Url|Clue|Link.*|Session|FailedSignIn")
 
 
@@ -36,6 +38,13 @@ def salvage(path: Path, anew: Path) -> list[str]:
             _fill_gaps(db, has_all_states="Detail" not in unread)
             index_clues(db, map(records.from_row, db.stream(_RECORDS)))
     return unread
+
+
+def has_broken_json(db: Database) -> bool:
+    """Look for damage within values, which SQLite's own check does not see."""
+    tables = db.column("SELECT name FROM sqlite_master")
+    sql = "SELECT 1 FROM {} WHERE {} NOT NULL AND NOT json_valid({}) LIMIT 1"
+    return any(db.row(sql.format(t, name, name)) for name, t in _JSON.items() if t in tables)
 
 
 def _with_a_header(path: Path, sound: Path) -> Path:
@@ -72,17 +81,31 @@ def _read_whole(path: Path, db: Database, table: str, definition: str) -> bool:
     insert = f"INSERT OR IGNORE INTO {table} ({columns}) VALUES ({', '.join('?' * len(names))})"
     for way in ways + ["INDEXED BY Ark_url ORDER BY url"] * (table == "Ark"):
         failures: list[Exception] = []
-        db.run_many(insert, _rows(path, f"SELECT {columns} FROM {table} {way}", failures))
+        rows = _rows(path, f"SELECT {columns} FROM {table} {way}", failures)
+        db.run_many(insert, _undamaged(rows, names, failures))
         if not failures:
             return True
     return False
 
 
+def _undamaged(rows: Iterator[Any], names: list[str], failures: list[Exception]) -> Iterator[Any]:
+    """Leave out the rows that are damaged within, as on a page that is half lost."""
+    for row in rows:
+        try:
+            for name, value in zip(names, row, strict=True):
+                if isinstance(value, str) and "\0" in value:
+                    raise ValueError(name)
+                if name in _JSON and value is not None:
+                    json.loads(value)
+        except (ValueError, TypeError) as error:
+            failures[:] = [error]
+        else:
+            yield row
+
+
 def _fill_gaps(db: Database, *, has_all_states: bool) -> None:
     """Add the rows that others refer to. A lost state is told by the history, or is reserved."""
     db.run("INSERT OR IGNORE INTO Ark (ark) SELECT ark FROM Detail")
-    for table in ("Description", "Rule"):
-        db.run(f"DELETE FROM {table} WHERE ark NOT IN (SELECT ark FROM Ark)")
     if not has_all_states:
         last = (
             "(SELECT json_extract(after, '$.{0}') AS value FROM Revision WHERE ark = Ark.ark"
@@ -99,6 +122,8 @@ def _fill_gaps(db: Database, *, has_all_states: bool) -> None:
         )
         sql = "INSERT OR IGNORE INTO Detail (ark, status) SELECT ark, 'reserved' FROM Ark"
         db.run(f"{sql} WHERE url IS NULL")
+    for table in ("Description", "Rule"):
+        db.run(f"DELETE FROM {table} WHERE ark NOT IN (SELECT ark FROM Ark)")
     for table in ("Descriptor", "Account"):
         db.run(f"INSERT OR IGNORE INTO Naan (naan) SELECT naan FROM {table}")
     for table in ("Detail", "Revision"):
