@@ -510,6 +510,13 @@ def test_a_script_mints_nothing_for_a_list_of_moves_unless_it_is_told(site, old,
     assert "3 updated" in site.out("import", path, f"--column={old}=old_url")
 
 
+def test_items_of_one_title_that_get_their_links_are_not_asked_about(site):
+    things = rows("local_id,url,title", "P {n},{url}{n},Thing {n}", range(9))
+    imported(site, things + rows("", "J {n},,Untitled", range(4)))
+    sheet = things.replace("P 0,", "Q 9,") + rows("", "J {n},{url}u{n},Untitled", range(4))
+    assert "In doubt: 1." in held(site, sheet, "--update")
+
+
 def test_a_join_gives_the_shelf_mark_to_the_ark_that_is_kept_and_outlives_a_sheet(site):
     kept, second, third = (
         site.out("mint", *more)

@@ -248,3 +248,11 @@ def test_a_header_with_gaps_is_not_passed_over_for_a_row(site):
 def test_a_databases_own_id_is_no_ark(site):
     path = site.file("_id,url\n1812-A,https://example.org/1")
     assert "1 minted" in site.out("import", path, "--mint")
+
+
+@pytest.mark.parametrize("header", ["local_id,url", "url,title"])
+def test_a_repeated_header_is_no_object_when_the_sheet_comes_back(site, header):
+    one, other = (f"https://example.org/{n},https://example.org/{n}" for n in (1, 2))
+    path = site.file("\n".join([header, one, header, other]))
+    assert "2 minted" in site.out("import", path, "--mint", "--output", path)
+    assert "0 minted, 0 updated, 2 unchanged" in site.out("import", path, "--mint")

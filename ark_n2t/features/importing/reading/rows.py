@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import zip_longest
 from operator import itemgetter
 from urllib.parse import unquote, urljoin
 
@@ -41,7 +42,7 @@ def rows_of(reading: Reading) -> Iterator[Row | Fault]:
             yield fault
     for chunk in data_chunks(reading.sheet, reading.header, reading.choices):
         for number, cells in chunk:
-            if cells == reading.header.cells:
+            if cells[:1] == reading.header.cells[:1] and _repeats(cells, reading.header.cells):
                 reader.leave_out(number, "It repeats the header, and was left out.")
                 continue
             try:
@@ -53,6 +54,12 @@ def rows_of(reading: Reading) -> Iterator[Row | Fault]:
                 yield row
             else:
                 reader.leave_out(number, "It has nothing in the columns that are read.")
+
+
+def _repeats(cells: list[str], header: list[str]) -> bool:
+    """Say whether a line is the header again, but for columns that were added to that since."""
+    pairs = zip_longest(cells, header)
+    return any(cells) and all(cell == title for cell, title in pairs if cell)
 
 
 class _RowReader:

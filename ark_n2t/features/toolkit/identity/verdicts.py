@@ -43,11 +43,12 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         return (DOUBT, OUT_OF_STEP) if signs.ids_are_new and "title" in differ else (SAME, "")
     if own := stored.pair(item, item.named):
         is_lost, is_retitled = known.ark in signs.losing, "title" in own.differ
+        fits_it_alone = pair.fits and not (own.fits and "page" not in own.differ)
         is_out_of_step = (
             ("page" in agree and (is_lost or is_retitled or "title" in agree))
             or ("mark" in agree and is_lost)
             or ("rounded" in agree and is_retitled and "title" not in differ)
-            or (is_lost and signs.trusts == "page" and pair.fits and not known.clues.url)
+            or (is_lost and signs.trusts == "page" and fits_it_alone and not known.clues.url)
             or ((is_lost or signs.ids_are_new) and stored.is_described_alone(pair))
         )
         return (DOUBT, OUT_OF_STEP) if is_out_of_step else (NEW, "")
