@@ -213,6 +213,16 @@ def test_a_remote_import_asks_again_if_the_result_differs(stocked):
     assert "Map" in stocked.out("show", A)
 
 
+def test_a_remote_import_stops_at_a_batch_that_the_earlier_ones_have_changed(site):
+    path = site.file("local_id,title,date\nA 1,Map,\nA1,Map,1901")
+    with servers.serve(site.folder) as server:
+        env = {"ARK_API_KEY": site.key, "ARK_SERVER": server.url}
+        command = "remote", "import", path, "--mint", "--batch-size", "1"
+        with at_a_terminal(site, *command, env=env) as answer:
+            assert "To mint: 2" in answer("y")
+    assert [one["description"] for one in site.records().values()] == [{"title": "Map"}]
+
+
 def test_undo_asks_at_a_terminal_and_has_a_dry_run(stocked):
     stocked.run("update", A, "--set", "title=Chart")
     number = str(stocked.last_change(A))

@@ -80,3 +80,10 @@ def test_a_list_of_moves_is_asked_about_and_moves_no_ark_twice(site, remote):
     assert "in another batch" in remote(*chain, "--batch-size", 1, status=1).stderr
     remote(*chain)
     assert [site.leads_to(f"/{ark}") for ark in arks] == [f"{URL}2", f"{URL}3"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_row_with_only_a_page_is_compared_with_those_of_other_batches(site, remote, order):
+    path = site.file("\n".join(["local_id,url,title", *[f"T1,{URL},Pot", f",{URL},Lid"][::order]]))
+    said = remote("import", path, "--mint", "--update", "--batch-size", 1, status=1).stderr
+    assert "line 3" in said and site.records() == {}

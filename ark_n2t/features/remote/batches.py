@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ark_n2t.cli.root import notice
-from ark_n2t.features.importing.engine.checks import identify, merged
+from ark_n2t.features.importing.engine.checks import identify, known_by, merged
 from ark_n2t.features.importing.engine.importer import OnStored
 from ark_n2t.features.importing.engine.plan import COUNTS, MOST_EXAMPLES, Plan, Report
 from ark_n2t.features.importing.rows import Row
@@ -52,7 +52,7 @@ class BatchImporter:
             def check_all() -> Iterator[Effect]:
                 for batch in self._batches(rows, plan, checked):
                     answer = self._send(batch, plan, checked, dry_run=True)
-                    print(json.dumps(batch), file=spool)
+                    print(json.dumps([batch, answer.get("effects", [])]), file=spool)
                     yield from map(Effect._make, answer.get("effects", ()))
 
             preview = Preview(check_all(), consent.shown)
@@ -61,8 +61,12 @@ class BatchImporter:
                 return Trial(checked, preview)
             spool.seek(0)
             arks = []
-            for batch in map(json.loads, spool):
+            for number, (batch, effects) in enumerate(map(json.loads, spool)):
                 try:
+                    if consent.shown and number:  # it was previewed without the earlier ones
+                        again = self._send(batch, plan, Report(), dry_run=True).get("effects", [])
+                        if sorted(map(str, again)) != sorted(map(str, effects)):
+                            raise Conflict("The next rows would no longer do just what was shown.")
                     arks += self._send(batch, plan, stored, dry_run=False)["arks"]
                 except (ArkError, KeyboardInterrupt) as error:
                     raise Unavailable(
@@ -141,8 +145,14 @@ def _compare(row: Row, plan: Plan, seen: dict[str, tuple[int, Edit]]) -> None:
     with suppress(Invalid):  # the server reports those
         if row.old_url:
             row = row._replace(url=row.old_url, description={"new target": row.url})
-        known_by, _ = identify(row, plan, plan.under and normalise(plan.under))
+        name, _ = identify(row, plan, plan.under and normalise(plan.under))
         edit = Edit(row.url, row.status, row.reason, row.local_id, row.description)
-        line, first = seen.setdefault(known_by, (row.line, edit))
+        line, first = seen.setdefault(name, (row.line, edit))
         if first is not edit:
-            seen[known_by] = line, merged(plan, known_by, line, first, row.line, edit)
+            seen[name] = line, merged(plan, name, line, first, row.line, edit)
+        # A row that has only a page is the object of one that has that page and more.
+        page = known_by("", row.url) if row.url and not row.old_url else ""
+        if other := page and seen.get(f"at {page}" if name == page else page):
+            merged(plan, page, *other, row.line, edit)
+        if page and name != page:
+            seen.setdefault(f"at {page}", (row.line, edit))

@@ -245,6 +245,11 @@ def test_a_header_with_gaps_is_not_passed_over_for_a_row(site):
     assert "2 minted" in site.out("import", path, "--mint", "--column=2=local_id", "--skip-others")
 
 
+def test_a_repeated_header_is_known_behind_an_empty_cell(site):
+    path = site.file("ark,local_id,title\n,1,Map\n,local_id,title\n,2,Pot")
+    assert "2 minted" in site.out("import", path, "--mint")
+
+
 def test_a_databases_own_id_is_no_ark(site):
     path = site.file("_id,url\n1812-A,https://example.org/1")
     assert "1 minted" in site.out("import", path, "--mint")

@@ -42,7 +42,7 @@ def rows_of(reading: Reading) -> Iterator[Row | Fault]:
             yield fault
     for chunk in data_chunks(reading.sheet, reading.header, reading.choices):
         for number, cells in chunk:
-            if cells[:1] == reading.header.cells[:1] and _repeats(cells, reading.header.cells):
+            if _repeats(cells, reading.header.cells):
                 reader.leave_out(number, "It repeats the header, and was left out.")
                 continue
             try:

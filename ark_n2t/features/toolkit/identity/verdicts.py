@@ -43,6 +43,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         return (DOUBT, OUT_OF_STEP) if signs.ids_are_new and "title" in differ else (SAME, "")
     if own := stored.pair(item, item.named):
         is_lost, is_retitled = known.ark in signs.losing, "title" in own.differ
+        # In a series of one title, a description that fits its own ARK points to no other.
         fits_it_alone = pair.fits and not (own.fits and "page" not in own.differ)
         is_out_of_step = (
             ("page" in agree and (is_lost or is_retitled or "title" in agree))
