@@ -22,7 +22,7 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
     present = [stored.url or "", *kernel_of(stored.description)]
     last, yielded, rivals = None, [], []
     for name, is_listed, is_hidden, *values in db.rows(_GIVEN, (stored.ark,)):
-        is_its_own = is_its_own and is_hidden != 0  # not once a public catalogue has had it
+        is_its_own &= bool(is_hidden)  # not once a public or removed catalogue has had it
         if name == source.name:
             last = values
         elif not is_listed or (is_hidden and not source.reserved):

@@ -427,10 +427,11 @@ def test_an_answer_does_not_point_a_public_ark_at_a_hidden_source(site, catalogu
     assert site.records() == before and "0 to look at" in said
 
 
+@pytest.mark.parametrize("is_removed", [True, False])
 @pytest.mark.parametrize("is_withdrawn", [True, False])
 @pytest.mark.parametrize("order", [("cat", "two"), ("two", "cat")])
 def test_a_hidden_source_leaves_alone_what_a_public_one_has_taken_down(
-    site, catalogue, order, is_withdrawn
+    site, catalogue, order, is_withdrawn, is_removed
 ):
     second_source(site, catalogue, "--reserved")
     listed = {"cat": [item(1, "File", "MS 1")], "two": [item(9, "File", "MS 1")]}
@@ -439,6 +440,8 @@ def test_a_hidden_source_leaves_alone_what_a_public_one_has_taken_down(
     (ark,) = site.records()
     site.run("publish", ark)
     harvest(site, catalogue, maps([2]), "cat", "--anyway")
+    if is_removed:
+        site.run("source", "remove", "cat")
     for status in ("public", "withdrawn" if is_withdrawn else "public"):
         site.run("withdraw" if status == "withdrawn" else "publish", ark)
         harvest(site, catalogue, [item(9, "File of a patient", "MS 1", creator=status)], "two")

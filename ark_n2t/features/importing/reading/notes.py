@@ -36,7 +36,8 @@ def notes_on(reading: Reading) -> Iterator[Remark]:
     ):
         if lines := lines - reading.choices.skip_lines:
             yield Remark(0, f"These lines {what}: {_listed(map(str, sorted(lines)))}.", options)
-    if top and not reading.header.known and any(c.chosen for c in reading.columns):
+    has_numbers = any(map(str.isdecimal, "".join(reading.header.cells)))
+    if has_numbers and not reading.header.known and any(c.chosen for c in reading.columns):
         message = f"Line {top} is read as the header. If it is an object, put a header above it."
         yield Remark(0, message)
     hidden = [c for c in reading.columns if c.is_hidden and c.holds.filled and not c.chosen]
