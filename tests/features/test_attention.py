@@ -175,6 +175,16 @@ def test_a_backup_that_is_killed_before_it_begins_needs_attention_until_the_next
     assert site.get("/health/upkeep").status_int == 200
 
 
+def test_a_nightly_harvest_that_is_killed_before_it_begins_needs_attention(site, catalogue):
+    catalogue.records = [item(1)]
+    site.configure(ALLOW_NETWORKS=LOOPBACK)
+    site.run("harvest"), site.run("source", "edit", "cat", "--nightly")
+    assert Routine("harvest", "Harvest", die, 3).start(open_instance(site.folder)).wait(30)
+    assert "cut short" in site.out("doctor", status=1)
+    site.run("harvest")
+    assert site.out("doctor") == "No faults found."
+
+
 def test_too_old_a_restore_needs_attention_and_the_right_backup_is_kept(site):
     site.run("mint", URL), site.run("backup", old := site.folder / "old.db")
     site.run("mint", URL + "later"), (site.folder / "backups").mkdir()

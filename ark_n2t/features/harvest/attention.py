@@ -9,14 +9,15 @@ from ark_n2t.store.naans import outgrown_naans
 
 from ..toolkit.jobs.attention import ADVICE, TWO_NIGHTS, Concern, last_failure
 from .notes import count_waiting
-from .sources import list_sources
+from .sources import NIGHTLY_WORK, list_sources
 
 
 def concerns(instance: Instance) -> Iterator[Concern]:
     long_ago = time.strftime(TIME_FORMAT, time.gmtime(time.time() - TWO_NIGHTS))
     for source in list_sources(instance):
         waiting, found = count_waiting(instance, source.name), []
-        if failure := last_failure(instance, source.work_name):
+        of_the_night = last_failure(instance, NIGHTLY_WORK) if source.nightly else ""
+        if failure := last_failure(instance, source.work_name) or of_the_night:
             found.append(("harvest", f"could not be harvested. {failure}", "Run it again"))
         elif source.nightly and (source.harvested or "") < long_ago:
             found.append(("harvest", "has not been harvested for two nights.", "Run it now"))

@@ -16,7 +16,7 @@ from ..toolkit.identity.doubts import Answers
 from ..toolkit.jobs.attention import forget_failure, watched
 from .found import fill_table, read_catalogue
 from .run import Harvest, Run
-from .sources import edited, find_source, list_sources
+from .sources import NIGHTLY_WORK, edited, find_source, list_sources
 from .surprises import surprise_in
 
 _MOST_TRIES = 4  # each sets aside the records at fault, which may uncover others
@@ -58,6 +58,8 @@ def read_source(
                     trial = Run(instance, run, anyway=anyway).attempt(
                         consent, may_hold=answers is not None
                     )
+                    if trial.is_stored:
+                        forget_failure(instance, NIGHTLY_WORK)
                     if trial.is_stored and not is_unattended:
                         forget_failure(instance, source.work_name)
                     if not run.report.faults:

@@ -32,7 +32,7 @@ from ..toolkit.staff.forms import (
 from ..toolkit.staff.gate import MenuItem, StaffBlueprint
 from ..toolkit.work_files import swept_folder
 from . import notes, sources
-from .sources import Source
+from .sources import NIGHTLY_WORK, Source
 
 if TYPE_CHECKING:
     from .run import Harvest
@@ -59,7 +59,7 @@ def _harvest_nightly(instance: Instance) -> str:
     return harvest_nightly(instance)
 
 
-HARVESTS = _Harvests("harvest", "Nightly harvest", _harvest_nightly, hour=3)
+HARVESTS = _Harvests(NIGHTLY_WORK, "Nightly harvest", _harvest_nightly, hour=3)
 
 
 def init_app(app: Flask) -> None:

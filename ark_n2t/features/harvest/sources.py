@@ -18,6 +18,8 @@ _COLUMNS = (
     "name, url, oai_set, url_template, page_match, naan, shoulder, reserved, nightly, harvested"
 )
 
+NIGHTLY_WORK = "harvest"  # the job for all sources, which may die before it gets to one
+
 
 @dataclass(frozen=True)
 class Source:
