@@ -87,3 +87,9 @@ def test_a_row_with_only_a_page_is_compared_with_those_of_other_batches(site, re
     path = site.file("\n".join(["local_id,url,title", *[f"T1,{URL},Pot", f",{URL},Lid"][::order]]))
     said = remote("import", path, "--mint", "--update", "--batch-size", 1, status=1).stderr
     assert "line 3" in said and site.records() == {}
+
+
+def test_a_preview_lists_every_ark_that_one_row_would_move(site, remote):
+    arks, moves = site.out("mint", URL, "--count", 3).split(), site.file(f"a,url\n{URL},{URL}1")
+    said = remote("import", moves, "--column=a=old_url", "--dry-run").stderr
+    assert "ARKs to change: 3" in said and all(ark in said for ark in arks)

@@ -1,5 +1,6 @@
 """Importing over HTTP, one batch at a time."""
 
+import sys
 from typing import Any
 
 from flask import Blueprint
@@ -41,6 +42,7 @@ _REPORT = answer(
     **dict.fromkeys(("skipped", "faults", "arks"), _LINES),
     options=list_of({"type": "array", "description": "A line, and the field that would fix it."}),
     doubts=answer(open=INTEGER, answered=INTEGER, shown=list_of({"type": "array"})),
+    effects=list_of({"type": "array", "description": "In a dry run: what it does to one ARK."}),
     new_naans=list_of(TEXT),
     change={"type": ["integer", "null"]},
 )
@@ -55,7 +57,7 @@ def import_batch(instance: Instance, body: Body) -> Any:
         raise Invalid("Two rows have the same line number. Give each its own, or none.")
     arks: list[tuple[int, str]] = []
     is_dry_run = body.pop("dry_run", False)
-    consent = Consent(may_store=False, most_listed=len(rows)) if is_dry_run else UNASKED
+    consent = Consent(may_store=False, most_listed=sys.maxsize) if is_dry_run else UNASKED
     body["moves"] = body.get("moves") or any(row.old_url for row in rows)
     trial = import_rows(instance, consent, rows, Plan(**body), arks.extend)
     report = trial.result
