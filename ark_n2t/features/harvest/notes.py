@@ -23,9 +23,11 @@ ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source h
 # identifier it may have moved, or be a stale copy of one that was taken down.
 _IN_ANOTHER = """SELECT 1 FROM Harvested AS Other CROSS JOIN Source ON name = Other.source
     WHERE Other.ark = Harvested.ark AND Other.state = 'listed' AND NOT reserved"""
+_SET_BY_ANOTHER = """SELECT 1 FROM Harvested AS Other WHERE Other.ark = Harvested.ark
+    AND +Other.source <> Harvested.source AND Other.url = Record.url"""
 _OPEN = f"""FROM Harvested LEFT JOIN Record USING (ark) WHERE source = ? AND note NOT NULL AND CASE
     WHEN state <> 'listed' THEN status <> 'withdrawn'
-        AND (Record.url IS left_at OR EXISTS ({_IN_ANOTHER}))
+        AND (Record.url IS left_at OR EXISTS ({_IN_ANOTHER}) OR EXISTS ({_SET_BY_ANOTHER}))
         AND NOT EXISTS ({_IN_ANOTHER} AND Other.identifier = Harvested.identifier)
     WHEN note = '{RETURNED}' THEN status = 'withdrawn'
     WHEN note = '{UNPUBLISHED}' THEN status = 'reserved'

@@ -549,6 +549,20 @@ def test_an_unchanged_record_takes_over_when_the_other_source_lets_go(site, cata
     assert site.records()[ark]["description"]["title"] == "Portrait of a woman"
 
 
+def test_a_hidden_record_is_not_settled_by_the_target_of_a_source_that_is_removed(site, catalogue):
+    old, new = views([1, 2]), views([1, 2], [51, 52])
+    harvest(site, catalogue, old)
+    ark = site.out("find", f"{SITE}/items/1")
+    second_source(site, catalogue)
+    for records, name in ((new, "two"), (old, "cat"), (new[1:], "two"), (old, "cat")):
+        harvest(site, catalogue, records, name, "--doubts", "same")
+    assert site.leads_to(f"/{ark}") == f"{SITE}/items/1"
+    site.run("source", "remove", "cat")
+    assert "records of 1 of your public ARKs" in site.out("doctor", status=1)
+    site.run("update", ark, "--url", f"{SITE}/elsewhere")
+    assert site.out("doctor") == "No faults found."
+
+
 def test_a_public_source_takes_over_from_a_hidden_one(site, catalogue):
     second_source(site, catalogue, "--reserved")
     hidden = partial(item, 9, mark="MS 1", creator="A patient", date="1950")
