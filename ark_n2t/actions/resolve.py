@@ -67,12 +67,12 @@ def resolve(instance: Instance, text: str) -> Outcome:
     asked = read_ark(text, lenient=True)
     if not asked.name.isalnum():
         reject_dot_dot(asked.name)
-    inflection = _inflection(asked.query)
 
     # The quick case of rule 1, a plain redirect. Nearly every request ends here.
-    if trust_stored and not inflection and (url := records.url_of(db, asked.ark)):
-        return Redirect(with_query(url, asked.query), False, asked.ark)
+    if trust_stored and asked.query is None and (url := records.url_of(db, asked.ark)):
+        return Redirect(url, False, asked.ark)
 
+    inflection = _inflection(asked.query)
     # Rule 1: the ARK is stored. Rule 2: an ancestor is.
     match = find_match(db, asked)
     # Rule 3: one of those holds once a harmless slip is corrected.

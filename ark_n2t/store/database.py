@@ -46,8 +46,10 @@ class Database:
         """Run a query, and return all its rows."""
         for _ in range(1000):  # a reader meets a lock only briefly, as in recovery after a crash
             try:
-                rows = self.connection.execute(sql, parameters).fetchall()
-                self._check_unchanged()
+                connection = self._thread.connection or self._connect()
+                rows = connection.execute(sql, parameters).fetchall()
+                if connection.unlocked_at:
+                    self._check_unchanged()
                 return rows
             except FAILURES as error:
                 if not is_locked(error):

@@ -4,7 +4,7 @@ import logging
 import sqlite3
 import threading
 import time
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from contextlib import suppress
 from functools import lru_cache
 from multiprocessing.util import Finalize
@@ -18,6 +18,7 @@ from . import counts
 from .counts import MISSING, USED
 
 _INTERVAL = 10  # seconds: what a crash can lose
+_HANDFUL = 64  # requests
 _MANY = 20_000  # ARKs in memory, or 3 MB. At that they are written early; at twice, no more fit
 _LONGEST_ARK, _LONGEST_AGENT = 200, 400  # characters: no printed ARK or real browser has more
 
@@ -25,37 +26,48 @@ _LONGEST_ARK, _LONGEST_AGENT = 200, 400  # characters: no printed ARK or real br
 class Tally:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._latest: deque[tuple[Outcome, str]] = deque()
         self._batches: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         self._lock, self._writing = threading.Lock(), threading.Lock()
         self._is_crowded = threading.Event()
         self._has_thread = False
 
     def count(self, outcome: Outcome, agent: str) -> None:
-        """Count a reader's request for the stored ARK that answered it, or as missing."""
-        if isinstance(outcome, Redirect):
-            table, ark = USED, outcome.ark
-        elif isinstance(outcome, Unknown):
-            table, ark = MISSING, outcome.ark if len(outcome.ark) <= _LONGEST_ARK else ""
-        else:
-            table, ark = USED, "" if isinstance(outcome, Policy) else outcome.record.ark
-        if not ark or _is_robot(agent[:_LONGEST_AGENT]):
+        """Note a request. To add up a handful at once takes a quarter of the time."""
+        self._latest.append((outcome, agent))
+        if len(self._latest) < _HANDFUL and self._has_thread:
             return
         with self._lock:
-            batch = self._batches[table, _month_of(time.time() // 3600)]
-            if len(batch) < 2 * _MANY or ark in batch:
-                batch[ark] = batch.get(ark, 0) + 1
-            if len(batch) == _MANY:
-                self._is_crowded.set()
+            self._add_up_latest()
             if not self._has_thread:  # started no sooner, as the server may fork
                 self._has_thread = True
                 # Unlike atexit, this runs in a worker of multiprocessing too, as under granian.
                 at_exit = Finalize(None, self.write, exitpriority=0)
                 threading.Thread(target=self._keep_writing, args=[at_exit], daemon=True).start()
 
+    def _add_up_latest(self) -> None:
+        """Count each reader's request for the stored ARK that answered it, or as missing."""
+        month = time.strftime("%Y-%m", time.gmtime())
+        while self._latest:
+            outcome, agent = self._latest.popleft()
+            if isinstance(outcome, Redirect):
+                table, ark = USED, outcome.ark
+            elif isinstance(outcome, Unknown):
+                table, ark = MISSING, outcome.ark if len(outcome.ark) <= _LONGEST_ARK else ""
+            else:
+                table, ark = USED, "" if isinstance(outcome, Policy) else outcome.record.ark
+            if ark and not _is_robot(agent[:_LONGEST_AGENT]):
+                batch = self._batches[table, month]
+                if len(batch) < 2 * _MANY or ark in batch:
+                    batch[ark] = batch.get(ark, 0) + 1
+                if len(batch) == _MANY:
+                    self._is_crowded.set()
+
     def write(self) -> None:
         """Move the counts to the file. If that fails, they wait for the next try."""
         with self._writing:
             with self._lock:
+                self._add_up_latest()
                 batches, self._batches = self._batches, defaultdict(Counter)
             try:
                 if batches:
@@ -76,15 +88,11 @@ class Tally:
             self._is_crowded.clear()
             self.write()
             with self._lock:
-                if not self._batches:
-                    self._has_thread = False
+                self._has_thread = False  # first, so that no request can slip in unseen
+                if not (self._batches or self._latest):
                     at_exit.cancel()
                     return
-
-
-@lru_cache(1)
-def _month_of(hour: float) -> str:
-    return time.strftime("%Y-%m", time.gmtime(hour * 3600))
+                self._has_thread = True
 
 
 @lru_cache(1024)
