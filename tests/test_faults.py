@@ -138,18 +138,37 @@ def test_a_format_1_database_opens_whole(tmp_path):
     assert site.json("show", "ark:12345/x5gone")["status"] == "reserved"
 
 
-@contextmanager
-def on_a_small_disk(site, then="true"):
-    """Serve a copy of the instance from a tmpfs that only the server can see."""
+def apart():
+    """What runs a command with mounts of its own."""
     unshare = [program("unshare", "util-linux"), "--map-root-user", "--mount"]
     if subprocess.run([*unshare, "true"], capture_output=True).returncode:
         servers.missing("user namespaces")
+    return unshare
+
+
+@contextmanager
+def on_a_small_disk(site, then="true"):
+    """Serve a copy of the instance from a tmpfs that only the server can see."""
     disk = site.folder.parent / "disk"
     disk.mkdir()
     script = f"mount -t tmpfs -o size=2m disk {disk} && cp {site.database} {disk}"
     script += f' && {then.format(disk)}; exec "$@"'
-    with servers.serve(disk, wrapper=[*unshare, "sh", "-c", script, "sh"]) as server:
+    with servers.serve(disk, wrapper=[*apart(), "sh", "-c", script, "sh"]) as server:
         yield server, Path(f"/proc/{server.process.pid}/root{disk}")
+
+
+def test_a_lost_database_is_restored_whole_or_not_at_all_however_little_room_there_is(site):
+    site.run("import", site.file("url\n" + "\n".join(f"{URL}/{n}" for n in range(2000))), "--mint")
+    backup, disk, ended = site.folder.parent / "backup.db", site.folder.parent / "disk", set()
+    site.run("backup", backup)
+    disk.mkdir()
+    for tenths in range(22, 44, 3):
+        script = f"mount -t tmpfs -o size={backup.stat().st_size * tenths // 10} disk {disk}"
+        script += f" && {BIN}/ark-n2t --instance {disk} restore {backup} --yes >&2 || ls -A {disk}"
+        done = subprocess.run([*apart(), "sh", "-c", script], capture_output=True, text=True)
+        ended.add(is_restored := "Restored" in done.stderr)
+        assert is_restored or ("Free some space" in done.stderr and "ark.db" not in done.stdout)
+    assert ended == {True, False}
 
 
 def test_a_disk_that_fills_refuses_writes_until_there_is_room(site):

@@ -18,6 +18,7 @@ from ark_n2t.store.connections import (
     check_sqlite_version,
     damage_marker,
     is_missing,
+    log_size,
 )
 from ark_n2t.store.database import READ_ONLY, Database
 from ark_n2t.store.instance import Actor, Instance
@@ -27,9 +28,10 @@ from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.jobs import progress
 from .backup import ENDINGS
 from .doctor import missing_from_schema
-from .merge import Merged, merge
+from .merge import merge
 from .nightly import list_backups
 from .salvage import has_broken_json, salvage
+from .values import Merged
 
 _TABLES = {"Ark": "ARKs", "Detail": "states", "Description": "descriptions", "Key": "keys"}
 _TABLES |= {"Account": "accounts", "Change": "changes", "Revision": "former values"}
@@ -177,6 +179,8 @@ def _condition(settings: Settings) -> str:
 
 def _put_in_place(anew: Path, settings: Settings) -> Path | None:
     """Set the old file aside, with its log, which must not meet the new one. Return it."""
+    if log_size(anew):  # which could not be folded in, so the file alone is torn
+        raise Unavailable("The disk is full. Nothing was changed. Free some space, then try again.")
     kept = copies.unused_path(settings.database, "replaced")
     for ending in ENDINGS:
         if (part := Path(f"{settings.database}{ending}")).exists():
