@@ -233,20 +233,18 @@ def _do_what_was_pressed(instance: Instance, record: Record) -> str:
     elif button == "dismiss":
         dismiss(instance.db, record.url)
         notice = "Dismissed. It is reported again only if a check sees something else."
+    edits = {record.ark: edit}
     if field("same_as"):
         with about("same_as"):
-            edit = arks.joining(instance, record, edit, field("same_as"))
+            edit = edits[record.ark] = arks.joining(instance, record, edit, field("same_as"))
         notice = "It leads to the other ARK now, wherever that one leads."
         other = records.get(instance.db, normalise(add_missing_label(field("same_as"))))
-        if other and record.local_id and not other.local_id and instance.may_edit(other.ark):
+        mark = edit.applied_to(record).local_id
+        if other and mark and not other.local_id and instance.may_edit(other.ark):
             # The shelf mark goes along, so that sheets and searches find the ARK that is kept.
-            edits = [
-                (record.ark, replace(edit, local_id="")),
-                (other.ark, Edit(local_id=record.local_id)),
-            ]
-            arks.update_all(instance, edits)
-            return f"{notice} That one has its shelf mark."
-    arks.update(instance, record.ark, edit, button if edit.status else "update")
+            edits = {record.ark: replace(edit, local_id=""), other.ark: Edit(local_id=mark)}
+            notice += " That one has its shelf mark."
+    arks.update_all(instance, list(edits.items()), button if edit.status else "update")
     if field("pattern") or field("template"):
         rules.add_rule(instance, record.ark, field("pattern"), field("template"))
     return notice
