@@ -7,10 +7,11 @@ from flask import request
 
 from ark_n2t.model.citation import kernel_element
 from ark_n2t.model.errors import Invalid, quoted
+from ark_n2t.store.shoulders import list_shoulders
 
 from ..toolkit.identity.doubts import Answers
 from ..toolkit.identity.pages import sent_answers
-from ..toolkit.staff.forms import chosen_shoulder, field
+from ..toolkit.staff.forms import chosen_shoulder, field, staff_instance, without_practice
 from ..toolkit.tables.sheet import Choices, Fault, Remark
 from ..toolkit.tables.words import EXACT
 from .engine.plan import Plan
@@ -59,6 +60,9 @@ def sent_choices() -> Choices:
 
 def sent_plan(*, is_new_file: bool) -> Plan:
     naan, shoulder = chosen_shoulder()
+    offered = without_practice(list_shoulders(staff_instance()))
+    if not naan and len(offered) == 1:  # the form that takes a file has no menu yet
+        naan, shoulder = offered[0].naan, offered[0].shoulder
     answers = Answers() if is_new_file else sent_answers()
     return Plan(
         doubts=answers.rest,

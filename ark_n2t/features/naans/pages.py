@@ -11,6 +11,7 @@ from ark_n2t.model.checksum import algorithms
 from ark_n2t.model.citation import Naan
 from ark_n2t.model.descriptor import Descriptor, weakness
 from ark_n2t.model.errors import Invalid, quoted
+from ark_n2t.model.urls import private_host
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.naans import choose_naan, list_naans, register
 from ark_n2t.store.shoulders import choose_shoulder, list_shoulders
@@ -150,10 +151,8 @@ def _institution() -> dict[str, str]:
 def resolver_address() -> tuple[str, bool]:
     """Return our address, and whether it looks like one that the world can reach, and will last."""
     url = staff_instance().base_url
-    host = re.fullmatch(r"https?://([\w.-]+\.[A-Za-z][\w-]+)/.*", url)
-    return url, host is not None and not host[1].endswith(
-        (".local", ".lan", ".internal", ".localhost")
-    )
+    has_a_name_and_no_port = re.fullmatch(r"https?://[\w.-]+\.[A-Za-z][\w-]+/.*", url)
+    return url, bool(has_a_name_and_no_port) and not private_host(url)
 
 
 def _save_shoulder(instance: Instance, naan: str, existing: str | None, **given: str) -> Descriptor:

@@ -5,7 +5,7 @@ import secrets
 
 from flask import Flask, Response, current_app, g, request, session, url_for
 
-from ark_n2t.model.ark import PRACTICE_NAAN
+from ark_n2t.model.ark import TEST_NAANS
 from ark_n2t.model.errors import about
 from ark_n2t.store import keys
 from ark_n2t.store.instance import Actor
@@ -154,7 +154,7 @@ def account_list() -> Response:
     return render_page(
         "staff/accounts.html",
         accounts=accounts.list_accounts(instance),
-        naans=sorted(list_naans(instance.db), key=lambda entry: entry.naan == PRACTICE_NAAN),
+        naans=sorted(list_naans(instance.db), key=lambda entry: entry.naan in TEST_NAANS),
         link=link,
         name=name,
     )
