@@ -93,3 +93,17 @@ def test_a_preview_lists_every_ark_that_one_row_would_move(site, remote):
     arks, moves = site.out("mint", URL, "--count", 3).split(), site.file(f"a,url\n{URL},{URL}1")
     said = remote("import", moves, "--column=a=old_url", "--dry-run").stderr
     assert "ARKs to change: 3" in said and all(ark in said for ark in arks)
+
+
+def test_two_batches_of_a_list_do_not_move_one_ark(site, remote):
+    ark = site.out("mint", URL + "1")
+    site.run("update", ark, "--url", URL + "2")
+    moves = "import", site.file(f"a,url\n{URL}2,{URL}8\n{URL}1,{URL}9"), "--column=a=old_url"
+    assert "earlier batch" in remote(*moves, "--batch-size", 1, status=1).stderr
+    assert site.leads_to(f"/{ark}") == URL + "2"
+
+
+def test_a_second_list_with_the_same_numbers_is_warned_of(site, remote):
+    remote("import", site.file("local_id,note\n1,Map\n2,Chart"), "--mint")
+    other = site.file("local_id,note\n1,Jug\n2,Pot\n3,Lid")
+    assert "same numbers" in remote("import", other, "--mint", "--update", "--dry-run").stderr

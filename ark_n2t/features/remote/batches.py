@@ -4,13 +4,13 @@ import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from ark_n2t.cli.root import notice
 from ark_n2t.features.importing.engine.checks import identify, known_by, merged
 from ark_n2t.features.importing.engine.importer import OnStored
-from ark_n2t.features.importing.engine.plan import COUNTS, MOST_EXAMPLES, Plan, Report
+from ark_n2t.features.importing.engine.plan import MOST_EXAMPLES, Plan, Report
 from ark_n2t.features.importing.rows import Row
 from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import ArkError, Conflict, Invalid, Unavailable
@@ -24,14 +24,10 @@ from .client import Client
 
 Batch = list[dict[str, Any]]
 
-_OTHER_COUNTS = (
-    "with_target",
-    "without_target",
-    "reversals",
-    "made_public",
-    "at_ezid",
-    "published",
-)
+# A Report counts its faults and skipped rows itself, as they are added.
+_SUMMED = {each.name for each in fields(Report) if each.type is int}
+_SUMMED -= {"fault_count", "skipped_count"}
+_ON_THE_SERVER = "Import such a list on the server."
 _MAX_BYTES = 900_000  # under nginx's default limit on a request
 
 
@@ -50,10 +46,16 @@ class BatchImporter:
         with tempfile.TemporaryFile("w+") as spool:
 
             def check_all() -> Iterator[Effect]:
+                moved: set[str] = set()
                 for batch in self._batches(rows, plan, checked):
                     answer = self._send(batch, plan, checked, dry_run=True)
                     print(json.dumps([batch, answer.get("effects", [])]), file=spool)
-                    yield from map(Effect._make, answer.get("effects", ()))
+                    for effect in map(Effect._make, answer.get("effects", ())):
+                        if effect.ark in moved:
+                            message = f"{effect.ark} is moved by an earlier batch too."
+                            checked.fault(batch[0]["line"], f"{message} {_ON_THE_SERVER}")
+                        moved.update([effect.ark] if plan.moves else [])
+                        yield effect
 
             preview = Preview(check_all(), consent.shown)
             if checked.faults or checked.doubts.open or preview.differs or not consent.may_store:
@@ -103,7 +105,7 @@ class BatchImporter:
                 earlier = arrived.get(page_and_anchor(row.old_url), row.line)
                 if earlier < batch[0]["line"]:  # so that ARK would move on with this row's
                     message = f"Its old address is the new one of line {earlier}, in another batch."
-                    report.fault(row.line, f"{message} Import such a list on the server.")
+                    report.fault(row.line, f"{message} {_ON_THE_SERVER}")
                 arrived.setdefault(page_and_anchor(row.url), row.line)
             size += length
         if batch:
@@ -118,7 +120,7 @@ class BatchImporter:
         }
         body = {**chosen, "dry_run": dry_run, "rows": batch}
         answer = self.client.call("POST", "api/v1/import", body)
-        for name in (*COUNTS, *_OTHER_COUNTS):
+        for name in _SUMMED:
             setattr(report, name, getattr(report, name) + answer.get(name, 0))
         report.lines_without_target += answer.get("lines_without_target", [])
         report.new_naans += [naan for naan in answer["new_naans"] if naan not in report.new_naans]

@@ -3,6 +3,8 @@
 import pytest
 
 from ark_n2t.features.importing.engine.loading import Loader
+from ark_n2t.model.citation import kernel_of, split_kernel
+from ark_n2t.model.record import Record
 from tests import servers
 from tests.doors import confirm, submit
 
@@ -689,3 +691,63 @@ def test_a_list_with_no_titles_that_shares_only_its_numbers_is_pointed_out(site)
     site.run("import", site.file("local_id,name\n1,Abbott\n2,Arbus\n"), "--mint")
     other = site.file("local_id,label\n1,Jug\n2,Mug\n3,Rug\n")
     assert "2 rows have only a local id" in site.run("import", other, "--mint", "--dry-run").stderr
+
+
+@pytest.mark.parametrize(
+    ("lines", "leads_to"),
+    [
+        (["{0}52,{0}new/52,,"], "new/52"),
+        (["{0}52,{0}new/52,P 2,Jug"], "new/52"),
+        (["{0}52,{0}new/52,P 9,"], "53"),
+        (["{0}52,{0}new/52,,Map"], "53"),
+        (["{0}52,{0}new/52,,", "{0}53,{0}new/53,,"], "new/53"),
+        (["{0}53,{0}new/53,,", "{0}52,{0}new/52,,"], "new/53"),
+    ],
+)
+def test_a_list_moves_an_ark_by_its_former_page_only_if_nothing_is_against_it(
+    site, lines, leads_to
+):
+    ark = site.out("mint", URL + "52", "--local-id", "P 2", "--set", "title=Jug")
+    site.run("update", ark, "--url", URL + "53")
+    path = site.file("\n".join(["a,url,local_id,title", *lines]).format(URL))
+    assert f"{ark} once led to" in site.run("import", path, "--column=a=old_url").stderr
+    site.run("import", path, "--column=a=old_url")
+    assert site.leads_to(f"/{ark}") == URL + leads_to
+
+
+def test_a_list_of_moves_neither_reverses_a_correction_nor_makes_an_ark_another_object(site):
+    ark = site.out("mint", URL + "1", "--local-id", "P 2", "--set", "title=Jug")
+    other = f"a,url,local_id,title\n{URL}1,{URL}2,P 9,Map"
+    assert "1 skipped" in imported(site, other, "--column=a=old_url", "--update")
+    assert "1 updated" in imported(site, other, "--column=a=old_url")
+    site.run("update", ark, "--url", URL + "3")
+    assert "1 skipped" in imported(site, f"a,url\n{URL}1,{URL}2", "--column=a=old_url")
+    assert site.leads_to(f"/{ark}") == URL + "3"
+
+
+def test_a_join_drops_nothing_that_was_typed_beside_it(site):
+    kept, second = site.out("mint", URL + "1"), site.out("mint", URL + "2", "--local-id", "A 1")
+    form = next(
+        form
+        for form in site.staff().get(f"/admin/ark?id={second}").forms.values()
+        if "same_as" in form.fields
+    )
+    form["same_as"], form["local_id"] = kept, "A 10"
+    form["pattern"], form["template"] = ".thumb", URL + "small"
+    form.submit("do", value="same as", status=302)
+    assert site.json("show", kept)["local_id"] == "A 10"
+    assert site.leads_to(f"/{second}.thumb") == URL + "small"
+
+
+def test_a_first_preview_mints_on_the_real_shoulder_beside_one_of_12345(site):
+    site.run("naan", "add", "48213")
+    site.run("shoulder", "add", "48213", "b7")
+    confirm(upload(site.staff(), f"url\n{URL}1"), 302)
+    assert [ark[:12] for ark in site.records()] == ["ark:48213/b7"]
+
+
+def test_objects_are_compared_by_the_title_creator_and_date_that_readers_see():
+    fields = {"title[fr]": "Carte", "title[en]": "Map", "data": "rolled, in a tube"}
+    assert kernel_of(fields) == ("Carte", "", "")
+    assert split_kernel(Record("ark:12345/x", description=fields))[0] == {"what": "Carte"}
+    assert kernel_of({"data": "1914"})[2] == "1914"

@@ -21,9 +21,9 @@ from ...toolkit.changes.arks import editable_ark, meant, state_of, stored_record
 from ...toolkit.tables.dumps import read_time
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
-from . import staging
+from . import moves, staging
 from .checks import OTHER_SCHEME, ROUNDED, doubt_about_url, identify
-from .matching import Scopes, arks_to_move
+from .matching import Scopes
 from .plan import Plan, Report
 from .repeats import merge_repeats
 from .staging import Incoming
@@ -68,25 +68,11 @@ class Loader:
         db = self.instance.db
         with db.snapshot():
             self.is_first_import = not db.row("SELECT 1 FROM Ark LIMIT 1")
-            staging.load(db, self._sound_rows(self._with_arks_of_old_urls(rows)))
+            if self.plan.moves:
+                rows = moves.with_arks(self.instance, rows, self.plan, self.report)
+            staging.load(db, self._sound_rows(rows))
             if not self.plan.is_judged:
                 merge_repeats(db, self.plan, self.report, self._kinds, self.scopes.shoulder)
-
-    def _with_arks_of_old_urls(self, rows: Iterable[Row | Fault]) -> Iterator[Row | Fault]:
-        for row in rows:
-            if isinstance(row, Fault) or not self.plan.moves:
-                yield row
-                continue
-            arks = [row.ark]
-            if row.old_url and not row.ark:
-                arks = arks_to_move(self.instance, row.old_url, row.url, row.local_id)
-            if not arks:
-                self.report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}.")
-            if not self.plan.update:  # a vendor's titles and states are not the catalogue's
-                if row.description or row.status:
-                    self.report.notice(0, "Only targets change, unless stored values are updated.")
-                row = Row(row.line, "", row.url, local_id="" if any(arks) else row.local_id)
-            yield from (row._replace(ark=ark) for ark in arks)
 
     def _sound_rows(self, rows: Iterable[Row | Fault]) -> Iterator[Incoming]:
         report, parent = self.report, self.parent

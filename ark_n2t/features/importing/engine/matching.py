@@ -10,12 +10,9 @@ from ark_n2t.model.ark import LABEL_PATTERN
 from ark_n2t.model.clues import CREATOR_AND_DATE, TITLE_SHIFT
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import page_of, same_url
-from ark_n2t.store import records
 from ark_n2t.store.database import Database
-from ark_n2t.store.instance import Instance
 from ark_n2t.store.local_ids import arks_by_shoulder
 from ark_n2t.store.lost import lost_ark_for
-from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
 
 from ...toolkit.changes.arks import within
 from ...toolkit.identity.clues import Clues, Item
@@ -226,19 +223,3 @@ def _as_once_read(stored: Stored, row: Waiting) -> Iterator[str]:
     arks = stored.db.column(sql, (row.edit.local_id, row.former_id))
     if len(arks) == 1 and arks[0] in stored.shoulder:
         yield arks[0]
-
-
-def arks_to_move(instance: Instance, old: str, new: str, local_id: str) -> list[str]:
-    """Return the ARKs that a row of an old-to-new list is about.
-
-    Those that have made this very move come first: a list may give one's old page to another.
-    """
-    db, scope = instance.db, instance.scope()
-    urls = spellings_with_anchor(db, old)
-    former = [ark for ark in db.column(BY_FORMER_URL, {"value": json.dumps(urls)}) if ark in scope]
-    moved = records.get_many(db, former).values() if former else ()
-    arks = [record.ark for record in moved if same_url(record.url, new)]
-    arks = arks or [ark for ark in arks_with_urls(db, urls, hidden=True) if ark in scope]
-    if local_id and len(arks) > 1:
-        return [ark for ark, its in records.get_many(db, arks).items() if its.local_id == local_id]
-    return arks or (former if len(former) == 1 else [])

@@ -1,0 +1,92 @@
+"""Lists of old and new addresses: which ARKs is each row about?
+
+1. Those that have made this very move. They come first, as one's old page may be another's now.
+2. Else those that lead to the old address.
+3. Else the one ARK that once did. But staff may have corrected a mistake, so not if a clue
+   differs, if it has left the new address too, or if another row is about it by 1 or 2.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+
+from ark_n2t.model.errors import quoted
+from ark_n2t.model.record import Record
+from ark_n2t.model.urls import same_url
+from ark_n2t.store import records
+from ark_n2t.store.instance import Instance
+from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
+
+from ...toolkit.changes.edit import Edit
+from ...toolkit.identity.clues import Clue, Clues, Item, Known, compare
+from ...toolkit.tables.sheet import Fault
+from ..rows import Row
+from .plan import Plan, Report
+
+
+def with_arks(
+    instance: Instance, rows: Iterable[Row | Fault], plan: Plan, report: Report
+) -> Iterator[Row | Fault]:
+    """Yield each row once for each of its ARKs."""
+    for row in _found(instance, rows, plan, report):
+        if isinstance(row, Fault) or plan.update:
+            yield row
+            continue
+        if row.description or row.status:  # a vendor's titles and states are not the catalogue's
+            report.notice(0, "Only targets change, unless stored values are updated.")
+        yield Row(row.line, row.ark, row.url, local_id="" if row.ark else row.local_id)
+
+
+def _found(
+    instance: Instance, rows: Iterable[Row | Fault], plan: Plan, report: Report
+) -> Iterator[Row | Fault]:
+    placed: set[str] = set()
+    by_former_page = []
+    for row in rows:
+        if isinstance(row, Fault) or row.ark or not row.old_url:
+            yield row
+            continue
+        former = _once_at(instance, row.old_url)
+        found = [one for one in former if same_url(one.url, row.url)] or _now_at(instance, row)
+        placed.update(one.ark for one in found)
+        for record in found:
+            if plan.update and _differences(row, record) >= {"mark", "title"}:
+                report.skip(row.line, f"{record.ark} has another shelf mark and another title.")
+            else:
+                yield row._replace(ark=record.ark)
+        if not found and len(former) == 1:
+            by_former_page.append(row._replace(ark=former[0].ark))
+        elif not found:
+            report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}.")
+    for row in by_former_page:
+        (record,) = records.get_many(instance.db, [row.ark]).values()
+        said = f"{row.ark} once led to {quoted(row.old_url)}"
+        is_stale = row.ark in placed or record in _once_at(instance, row.url)
+        if is_stale or _differences(row, record) & {"mark", "title"}:
+            report.skip(row.line, f"{said}, but stays. To move it, put that ARK in the row.")
+        else:
+            report.notice(row.line, f"{said}, and moves too. Is that page still its object's?")
+            yield row
+
+
+def _once_at(instance: Instance, url: str) -> list[Record]:
+    urls = json.dumps(spellings_with_anchor(instance.db, url))
+    return _in_scope(instance, instance.db.column(BY_FORMER_URL, {"value": urls}))
+
+
+def _now_at(instance: Instance, row: Row) -> list[Record]:
+    """Return the ARKs of a row's old address; of several, those with its local id, if any."""
+    urls = spellings_with_anchor(instance.db, row.old_url)
+    found = _in_scope(instance, arks_with_urls(instance.db, urls, hidden=True))
+    if row.local_id and len(found) > 1:
+        return [record for record in found if record.local_id == row.local_id]
+    return found
+
+
+def _in_scope(instance: Instance, arks: Iterable[str]) -> list[Record]:
+    ours = [ark for ark in arks if ark in instance.scope()]
+    return list(records.get_many(instance.db, ours).values()) if ours else []
+
+
+def _differences(row: Row, record: Record) -> set[Clue]:
+    clues = Clues.of(Edit(local_id=row.local_id, description=row.description))
+    return compare(Item(0, "", clues), Known(record.ark, Clues.of(record))).differ
