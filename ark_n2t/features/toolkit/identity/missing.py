@@ -28,7 +28,8 @@ def retitled(
 ) -> Iterator[tuple[int, str]]:
     """Yield an item's number, and a missing ARK with its creator, date and nearly its title.
 
-    Unless the input `lists_all` the collection, only the records of its own source can be missed.
+    Unless the input `lists_all` the collection, only a harvest misses any: those of its own
+    records, and of records that have gone from any catalogue.
     """
     if not (items and (lists_all or stored.source)):
         return
@@ -36,7 +37,8 @@ def retitled(
     arks = stored.db.column(
         "SELECT DISTINCT ark FROM Clue WHERE code > 0"
         f" AND code & {CREATOR_AND_DATE} IN (SELECT value FROM json_each(?))"
-        " AND (? OR ark IN (SELECT ark FROM Harvested WHERE source = ?))",
+        " AND (? OR ark IN (SELECT ark FROM Harvested WHERE source = ? OR state = 'gone'"
+        "  OR source NOT IN (SELECT name FROM Source)))",
         (json.dumps(list(wanted)), lists_all, stored.source),
     )
     free = (ark for ark in arks if ark not in claimed and stored.is_free(ark))
