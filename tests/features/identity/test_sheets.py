@@ -751,3 +751,36 @@ def test_objects_are_compared_by_the_title_creator_and_date_that_readers_see():
     assert kernel_of(fields) == ("Carte", "", "")
     assert split_kernel(Record("ark:12345/x", description=fields))[0] == {"what": "Carte"}
     assert kernel_of({"data": "1914"})[2] == "1914"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ",1.1,,Pot,\n,1.01,{url}b,Pot,Brown",
+        "{ark},,,,\n,1.01,{url}b,Pot,Brown",
+        ",1.1,,,\n,,{url}a,Harbour map,Brown",
+        ",1.1,{url}a,,\n,,{url}a,Harbour map,Brown",
+        "{ark},,,,\n,1.1,{url}b,Harbour map,Brown",
+        "{bare},,,,\n,B2,{url}c,Harbour map,Brown",
+    ],
+)
+def test_a_row_with_empty_cells_lends_its_ark_to_no_other_object(site, lines):
+    imported(site, f"local_id,url,title,creator\n1.1,{URL}a,Pot,Ames\n,{URL}c,Jug,Ames")
+    before, arks = site.records(), {n: site.out("find", URL + n) for n in "ac"}
+    sheet = "ark,local_id,url,title,creator\n" + lines.format(
+        url=URL, ark=arks["a"], bare=arks["c"]
+    )
+    site.refused("import", site.file(sheet), "--mint", "--update")
+    assert site.records() == before
+
+
+def test_a_row_that_fits_several_arks_of_its_page_is_pointed_out(site):
+    imported(site, f"local_id,url,title\nA1,{URL},Pot\nB2,{URL},Lid")
+    assert "several ARKs" in site.run("import", site.file(f"url\n{URL}")).stderr
+    assert "several ARKs" not in site.run("import", site.file(f"url,title\n{URL},Lid")).stderr
+
+
+def test_a_collection_with_no_titles_is_asked_about_when_it_is_renumbered(site):
+    imported(site, rows("local_id,url", "A{n},{url}{n}", range(4)))
+    assert "In doubt: 4." in held(site, rows("local_id,url", "X{n},{url}{n}", range(4)))
+    assert "1 minted" in imported(site, f"local_id,url\nLid,{URL}1")

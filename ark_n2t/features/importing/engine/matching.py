@@ -21,7 +21,7 @@ from ...toolkit.identity.stored import Stored
 from ...toolkit.identity.verdicts import Verdict
 from ...toolkit.jobs import progress
 from . import staging
-from .plan import Plan
+from .plan import MOST_EXAMPLES, Plan
 from .staging import IS_WAITING, Waiting
 
 _ONLY_THE_TARGET = """
@@ -103,6 +103,16 @@ def pair_plain_rows(db: Database, scopes: Scopes) -> None:
         " WHERE NOT is_given AND Taken.ark IN (SELECT ark FROM Incoming WHERE is_given)"
     )
     work_out_pages(db, "rowid IN (SELECT number FROM Changed)")
+
+
+def rows_with_several_arks(db: Database) -> list[tuple[int, str]]:
+    """Return the line and ARK of plainly paired rows that would fit another ARK just as well."""
+    return db.rows(
+        "SELECT DISTINCT line, Taken.ark FROM Incoming CROSS JOIN Taken ON number = Incoming.rowid"
+        " CROSS JOIN Ark ON Ark.url = Incoming.url AND Ark.ark <> Taken.ark"
+        " CROSS JOIN Record ON Record.ark = Ark.ark"
+        f" WHERE {_HAS_ONLY_A_PAGE} AND {_CHANGES_NOTHING} LIMIT {MOST_EXAMPLES}"
+    )
 
 
 def work_out_pages(db: Database, condition: str) -> None:

@@ -9,14 +9,16 @@ from ark_n2t.model.clues import codes_of, mark_code, runs, shelf_key
 from ark_n2t.model.errors import Conflict
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import page_of
+from ark_n2t.store import records
 from ark_n2t.store.database import Database
-from ark_n2t.store.records import as_column
+from ark_n2t.store.local_ids import arks_by_shoulder
 
 from ...toolkit.changes.arks import within
-from ...toolkit.identity.clues import Clues, Item, Known, compare, page_and_anchor
+from ...toolkit.identity.clues import Clues, Item, Known, Pair, compare, page_and_anchor
 from ...toolkit.identity.stored import MOST_COMPARED
+from ...toolkit.identity.verdicts import has_changed_too_much
 from . import staging
-from .checks import hyphen_clash, known_by, merged
+from .checks import clash, hyphen_clash, known_by, merged
 from .plan import Plan, Report
 from .staging import IS_WAITING, Waiting
 
@@ -34,7 +36,10 @@ def merge_repeats(
     best_first = "known_by, is_given DESC, local_id IS NULL, Incoming.rowid"
     rows = staging.select(db, f"known_by IN ({repeats})", best_first)
     for _, same in groupby(rows, lambda row: row.known_by):
-        _merge(db, plan, report, *same)
+        first, *later = same
+        for row in later:
+            _check_fits_what_is_stored(db, report, shoulder, first, row)
+        _merge(db, plan, report, first, *later)
     if "local id" in kinds:
         _merge_look_alikes(db, plan, report, shoulder)
     if "local id" in kinds and "ark" in kinds:
@@ -62,6 +67,30 @@ def _join_rows_that_say_less(db: Database, kinds: Collection[str], shoulder: Sco
         db.run_many(rename, ((ark, known_by(local_id, "")) for ark, local_id in rows))
 
 
+def _check_fits_what_is_stored(
+    db: Database, report: Report, shoulder: Scope, first: Waiting, row: Waiting
+) -> None:
+    """Refuse a row that would get past its doubt by completing one that says more surely which."""
+    is_as_sure = row.given or (row.edit.local_id and not first.given)
+    if is_as_sure or not (first.given or first.edit.local_id) or clash(first.edit, row.edit):
+        return
+    if has_changed_too_much(_compared(db, shoulder, first, row)):
+        report.fault(
+            row.line,
+            f"It seems to repeat line {first.line}, but is unlike that line's stored object. "
+            "If they are one object, make them one row. If not, give it an id of its own.",
+        )
+
+
+def _compared(db: Database, shoulder: Scope, first: Waiting, row: Waiting) -> Pair:
+    """Compare two rows. An empty cell of the first stands for what its ARK has."""
+    arks = [first.given] if first.given else []
+    arks = arks or arks_by_shoulder(db, first.edit.local_id or "").get(shoulder.prefix, [])
+    stored = records.get(db, arks[0]) if arks else None
+    clues = Clues.of(first.edit.applied_to(stored) if stored else first.edit)
+    return compare(Item(0, "", Clues.of(row.edit)), Known("", clues))
+
+
 def _merge_look_alikes(db: Database, plan: Plan, report: Report, shoulder: Scope) -> None:
     """Merge a new row into another that spells its local id otherwise, and is its object."""
     db.connection.create_function("code_of_mark", 1, mark_code)
@@ -81,7 +110,9 @@ def _merge_look_alikes(db: Database, plan: Plan, report: Report, shoulder: Scope
         row = staging.row_numbered(db, number)
         earlier = alike[runs(row.edit.local_id or "") or row.known_by]
         others = [staging.row_numbered(db, n) for n in earlier[-MOST_COMPARED:] if may_merge]
-        if any(_merge_if_one_object(db, plan, report, other, row) for other in others):
+        pairs = ((other, _compared(db, shoulder, other, row)) for other in others)
+        if same := next((other for other, pair in pairs if _is_one_object(pair)), None):
+            _merge_under_its_spelling(db, plan, report, same, row)
             continue
         if others:
             report.notice(row.line, f"Line {others[0].line} has a shelf mark like this one.")
@@ -100,7 +131,8 @@ def _merge_rows_of_one_page(db: Database, plan: Plan, report: Report, shoulder: 
         GROUP BY page_and_anchor({_URL}) HAVING count(*) = 2 AND sum(is_given) = 1"""
     for numbers in db.rows(pairs, values):
         first, row = (staging.row_numbered(db, number) for number in numbers)
-        _merge_if_one_object(db, plan, report, first, row, share_a_page=True)
+        if _is_one_object(_compared(db, shoulder, first, row)):
+            _merge_under_its_spelling(db, plan, report, first, row)
 
 
 def _id_is_new(shoulder: Scope) -> tuple[str, list[str]]:
@@ -109,21 +141,16 @@ def _id_is_new(shoulder: Scope) -> tuple[str, list[str]]:
     return f"NOT EXISTS ({stored})", values
 
 
-def _merge_if_one_object(
-    db: Database,
-    plan: Plan,
-    report: Report,
-    first: Waiting,
-    row: Waiting,
-    *,
-    share_a_page: bool = False,
-) -> bool:
-    pair = compare(Item(0, "", Clues.of(row.edit)), Known("", Clues.of(first.edit)))
-    if pair.differ or not (share_a_page or pair.agree & {"page", "title"}):
-        return False
-    edit = replace(row.edit, url=first.edit.url or row.edit.url)  # it may be spelt otherwise
+def _is_one_object(pair: Pair) -> bool:
+    return not pair.differ and bool(pair.agree & {"page", "title"})
+
+
+def _merge_under_its_spelling(
+    db: Database, plan: Plan, report: Report, first: Waiting, row: Waiting
+) -> None:
+    edit = replace(row.edit, url=first.edit.url or row.edit.url)
+    report.notice(row.line, f"It is taken for the object of line {first.line}.")
     _merge(db, plan, report, first, row._replace(edit=edit))
-    return True
 
 
 def _merge(db: Database, plan: Plan, report: Report, first: Waiting, *later: Waiting) -> None:
@@ -144,7 +171,8 @@ def _merge(db: Database, plan: Plan, report: Report, first: Waiting, *later: Wai
             report.fault(row.line, message)
     if edit != first.edit:
         path, mark, query = page_of(edit.url or "").partition("?")
-        values = edit.url, edit.status, edit.reason, edit.local_id, as_column(edit.description)
+        fields = records.as_column(edit.description)
+        values = edit.url, edit.status, edit.reason, edit.local_id, fields
         codes = codes_of(edit.url, edit.local_id, edit.description)
         db.run(
             "UPDATE Incoming SET (url, status, reason, local_id, fields, path, query, mark_code,"

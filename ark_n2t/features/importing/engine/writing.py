@@ -75,6 +75,8 @@ class Writer:
         if self.loader.is_first_import:  # but another has come first, while it was loading
             matching.work_out_pages(db, "NOT is_given")
         matching.pair_plain_rows(db, self.loader.scopes)
+        for line, ark in matching.rows_with_several_arks(db):
+            report.notice(line, f"Its page has several ARKs, and nothing says that it is {ark}.")
         if plan.may_update:
             matching.set_plain_moves_apart(db)
         verdicts = []

@@ -104,6 +104,10 @@ class Pair:
         return "title" in self.agree and not self.differ & {"mark", "creator", "date"}
 
     @property
+    def is_untitled_with_another_mark(self) -> bool:
+        return "mark" in self.differ and "title" not in self.agree | self.differ
+
+    @property
     def may_be_reloaded(self) -> bool:
         """Whether it has a missing record's title and no other mark. One long gone needs more."""
         is_near = self.known.is_recent or bool(

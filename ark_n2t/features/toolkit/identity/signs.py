@@ -36,6 +36,7 @@ def read_signs(
     losing: set[str] = set()
     pairings = Counter(unpaired=plainly_new or 0)
     just_gone: set[str] = set()
+    untitled: set[str] = set()  # ARKs whose page has come with another shelf mark, and no more
     for_names = for_a_reload = for_new_marks = 0  # votes for, less those against
     strangers = 0
     for item in items:
@@ -43,12 +44,15 @@ def read_signs(
         own = [pair for pair in pairs if is_at_its_place(item, pair)]
         losing.update(pair.known.ark for pair in own if item.named or pair.differ - {"page"})
         pairings[_pairing_of(item, pairs, described[item.clues.description])] += 1
+        if not item.named:
+            untitled.update(pair.known.ark for pair in own if pair.is_untitled_with_another_mark)
         for_names += _vote_for_names(pairs)
         strangers += any(_is_a_stranger(item, pair) for pair in own)
         if not own:
             for_a_reload += 1 if any(pair.may_be_reloaded for pair in pairs) else -1
             just_gone.update(arks := [p.known.ark for p in pairs if p.may_be_renumbered])
             for_new_marks += 1 if arks else -1
+    pairings["untitled"] = len(untitled)
     named = sum(bool(item.named) for item in items)
     new = (plainly_new or 0) + len(items) - named
     is_a_list = strangers and max(strangers, new) >= _A_LIST
@@ -88,7 +92,8 @@ def _pairs_off(stored: Stored, pairings: Counter[str]) -> bool:
     if not stored.settled:  # it is a single item
         return False
     accounted, total = stored.count()
-    return accounted + pairings["placed"] + pairings["paired"] >= max(_A_COLLECTION, total // 2 + 1)
+    listed = accounted + pairings["placed"] + pairings["paired"] + pairings["untitled"]
+    return listed >= max(_A_COLLECTION, total // 2 + 1)
 
 
 def _vote_for_names(pairs: list[Pair]) -> int:

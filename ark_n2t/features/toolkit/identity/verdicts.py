@@ -58,7 +58,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if "id" in agree:
         if agree & {"mark", "shown"}:
             return SAME, ""
-        if _has_changed_too_much(pair):
+        if has_changed_too_much(pair):
             return DOUBT, "It has the id of a known record, but much else has changed."
         is_suspect = is_unsure or known.state == GONE
         needs_proof = is_suspect or ("mark" in differ and not stored.is_unique(known))
@@ -88,12 +88,12 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if "page" in agree and "rounded" not in agree:
         is_another = "title" in differ and known.state and known.is_withdrawn
         is_its_lid = "mark" in differ and not agree & {"title", "like title"}  # of a pot
-        is_translated = signs.pairs_off and agree & {"creator", "date"}  # and the pot is missing
-        if is_another or (is_its_lid and not is_translated):
+        may_be_the_pot = agree & {"creator", "date"} or pair.is_untitled_with_another_mark
+        if is_another or (is_its_lid and not (may_be_the_pot and signs.pairs_off)):
             return NEW, "That page already has {ark}."
         if "mark" in differ:
             return DOUBT, "It has the page of a stored ARK, but another shelf mark."
-        if ("title" in differ and known.state) or _has_changed_too_much(pair):
+        if ("title" in differ and known.state) or has_changed_too_much(pair):
             return DOUBT, "It has the page of a stored ARK, but is described otherwise."
         if is_unsure and not stored.is_described_alone(pair):
             return DOUBT, "It has the page of a stored ARK, but pages have been given anew."
@@ -128,7 +128,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     return NEW, ""
 
 
-def _has_changed_too_much(pair: Pair) -> bool:
+def has_changed_too_much(pair: Pair) -> bool:
     """Say whether more differs than one correction would explain."""
     if "title" in pair.differ:
         return bool(pair.differ & {"page", "mark"}) or _is_described_anew(pair)
