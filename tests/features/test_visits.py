@@ -201,3 +201,11 @@ def test_an_ark_that_is_joined_to_a_hidden_one_is_hidden(site):
     form["same_as"] = "ark:12345/x5a"
     form.submit("do", value="save", status=302)
     assert "Case notes" not in site.get("/ark:12345/x5b?info").text
+
+
+def test_a_mistyped_shelf_mark_stores_no_empty_misprint(site):
+    site.run("mint", URL, "--local-id", "2 Fi 101")
+    form = site.staff().get("/admin/mint?ark=ark:12345/obj102").forms[1]
+    form["local_id"] = "2 Fi 1011"
+    assert "No other ARK has the shelf mark" in form.submit(status=400)
+    assert len(site.records()) == 1

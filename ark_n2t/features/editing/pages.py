@@ -200,6 +200,12 @@ def _add(instance: Instance, wanted: Edit) -> Record:
     with about("ark"):
         naan = naan_of(arks.editable_ark(instance, field("ark")))
         choose_naan(instance.db, naan)  # a mistyped NAAN must not be registered
+    if request.args.get("ark") and not (wanted.url or wanted.description or wanted.status):
+        raise Invalid(  # readers have asked for it, and would go on getting nothing
+            f"No other ARK has the shelf mark {quoted(wanted.local_id or '')}. "
+            "Correct it, or give a target or a description.",
+            field="local_id",
+        )
     record = arks.add(instance, field("ark"), wanted)
     reason = validate(record.ark, instance).reason
     if reason and list_shoulders(instance, naan):
