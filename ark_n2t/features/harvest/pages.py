@@ -136,7 +136,7 @@ def _try(
     attempt = partial(harvest, name=source.name, answers=answers or sent_answers())
     g.reading = field("reading") or secrets.token_hex(16)  # names what a preview has read
     if request.method == "POST" and consent != UNASKED:
-        folder = swept_folder(admin_instance(), "harvests") / digest(g.reading)
+        folder = swept_folder(admin_instance().settings, "harvests") / digest(g.reading)
         folder.mkdir(exist_ok=True)
         edits = _sent_values() if "url" in request.form and source.harvested else {}
         sources.edited(admin_instance(), source, edits)  # so that a fault is shown in the form

@@ -74,7 +74,7 @@ class Import:
 
 
 def keep_upload(instance: Instance, name: str, content: IO[bytes]) -> Upload:
-    swept_folder(instance, "uploads")
+    swept_folder(instance.settings, "uploads")
     upload = _place(instance, secrets.token_hex(16))
     for part in ("in", "out"):
         (upload.folder / part).mkdir(parents=True)

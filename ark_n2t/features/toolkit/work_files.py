@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ark_n2t.settings import Settings
 from ark_n2t.store.copies import give_to_folders_owner
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.keys import digest
@@ -17,10 +18,10 @@ _KEPT_SECONDS = 24 * 3600  # so that work left in the evening is there in the mo
 
 
 def swept_folder(
-    instance: Instance, name: str, keep: Callable[[Path], bool] = lambda _: False
+    settings: Settings, name: str, keep: Callable[[Path], bool] = lambda _: False
 ) -> Path:
     """Return a private folder of the instance, rid of what is old and not to `keep`."""
-    folder = instance.settings.folder / name
+    folder = settings.folder / name
     folder.mkdir(0o700, exist_ok=True)
     give_to_folders_owner(folder)
     for path in folder.iterdir():

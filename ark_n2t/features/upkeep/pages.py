@@ -50,7 +50,7 @@ def backups() -> Response:
 def restore_backup() -> Response:
     instance = admin_instance()
     with keep_form_on_error():
-        name, uploads = field("backup"), swept_folder(instance, "restores")
+        name, uploads = field("backup"), swept_folder(instance.settings, "restores")
         if file := request.files.get("file"):
             stem = secure_filename(file.filename or "").removesuffix(".db")[:60] or "upload"
             name = f"{stem}-{secrets.token_hex(8)}.db"

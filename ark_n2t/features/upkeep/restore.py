@@ -26,6 +26,7 @@ from ark_n2t.store.startup import open_with
 
 from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.jobs import progress
+from ..toolkit.work_files import swept_folder
 from .backup import ENDINGS
 from .doctor import missing_from_schema
 from .merge import merge
@@ -124,7 +125,8 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
     if consent.may_store and not settings.folder.exists():
         settings.folder.mkdir(parents=True)
         copies.give_to_folders_owner(settings.folder)
-    with TemporaryDirectory(dir=settings.folder if settings.folder.exists() else None) as scratch:
+    room = swept_folder(settings, "uploads") if settings.folder.exists() else None
+    with TemporaryDirectory(dir=room) as scratch:
         backup, anew = Path(scratch, "backup.db"), Path(scratch, "anew.db")
         copies.copy(path, backup)
         with closing(Database(backup)) as db:

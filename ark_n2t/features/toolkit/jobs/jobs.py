@@ -138,7 +138,7 @@ def new_job(instance: Instance, name: str | None = None) -> Job:
     def is_in_use(folder: Path) -> bool:
         return Job(folder).is_shared or Job(folder).state == "running"
 
-    jobs = swept_folder(instance, "jobs", keep=is_in_use)
+    jobs = swept_folder(instance.settings, "jobs", keep=is_in_use)
     job = Job(jobs / (name or secrets.token_hex(16)))
     job.folder.mkdir(exist_ok=True)
     return job

@@ -32,7 +32,7 @@ def answer_if_sent_before() -> Response | None:
         return None
     name = digest(json.dumps([request.full_path, list(request.form.items(multi=True))]))
     try:
-        g.receipt = (swept_folder(current_instance(), "sent") / name).open("a+")
+        g.receipt = (swept_folder(current_instance().settings, "sent") / name).open("a+")
     except OSError:  # then the form's own work will fail too, and say why
         return None
     fcntl.flock(g.receipt, fcntl.LOCK_EX)
