@@ -749,14 +749,24 @@ def test_a_reserved_ark_is_listed_once_a_public_catalogue_has_its_object(site, c
 
 
 @pytest.mark.parametrize("how", ["gone", "removed"])
-def test_a_record_that_is_retitled_on_its_way_to_another_source_is_held(site, catalogue, how):
-    described = partial(item, creator="Berg", date="1901")
-    harvest(site, catalogue, [described(1, "Mill ferry tavern"), *maps(r(2, 9))])
+@pytest.mark.parametrize(
+    "restyled",
+    [
+        item(101, "Mill ferry taverns", creator="Berg", date="1901"),
+        item(101, "Mill ferry tavern", creator="Berg (1870-1940)", date="1901-01-01"),
+    ],
+    ids=["title", "creator and date"],
+)
+def test_a_record_that_is_restyled_on_its_way_to_another_source_is_held(
+    site, catalogue, how, restyled
+):
+    tavern = item(1, "Mill ferry tavern", creator="Berg", date="1901")
+    harvest(site, catalogue, [tavern, *maps(r(2, 9))])
     if how == "gone":
         harvest(site, catalogue, maps(r(2, 9)))
     else:
         site.run("source", "remove", "cat")
-    with mock_site(lambda _: page([described(101, "Mill ferry taverns")])) as new:
+    with mock_site(lambda _: page([restyled])) as new:
         site.run("source", "add", "new", new.url)
         assert site.out("harvest", "new", "--doubts", "skip").endswith(" 1 held in doubt")
     assert len(site.records()) == 9

@@ -16,7 +16,7 @@ from ark_n2t.store.naans import outgrown_naans
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
 from ..changes.joins import joined_ark
-from .clues import LISTED, Clues, Item, Known, Pair, compare
+from .clues import GONE, LISTED, Clues, Item, Known, Pair, compare
 
 MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart
 
@@ -183,7 +183,8 @@ class Stored:
         return json.dumps(spellings_with_anchor(self.db, url))
 
     def _known(self, ark: str) -> Known | None:
-        columns = "source, state, note, marks, url, title, creator, date"
+        is_listed = "state = 'listed' AND source IN (SELECT name FROM Source)"
+        columns = f"source, {is_listed}, state, note, marks, url, title, creator, date"
         sql = f"SELECT {columns} FROM Harvested WHERE ark = ?"
         harvested = self.db.rows(sql, (ark,))
         record = records.get(self.db, ark) or self._lost(ark)
@@ -192,7 +193,7 @@ class Stored:
         record = record or Record(ark)  # it was deleted, and its record must not get another
         clues, state, as_given, is_recent = Clues.of(record), "", None, False
         marks = tuple(filter(self.is_shelf_mark, clues.marks))
-        for source, its_state, note, its_marks, url, *texts in harvested:
+        for source, _, its_state, note, its_marks, url, *texts in harvested:
             marks += tuple(its_marks.splitlines())
             if source == self.source:
                 state, is_recent = its_state, its_state == LISTED or not note
@@ -201,6 +202,8 @@ class Stored:
             else:
                 state = its_state if its_state != LISTED and not self.source else state
                 as_given = Clues((), url, *texts) if url else as_given
+        if self.source and harvested and not (state or any(row[1] for row in harvested)):
+            state = GONE  # from every other catalogue, perhaps on its way to this one
         clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
         is_withdrawn = record.status == WITHDRAWN
         joined_to = joined_ark(self.db, ark, record.url)
