@@ -28,7 +28,11 @@ def test_a_large_import_export_and_retarget_run_in_the_background(site):
     shown = partial(ended, browser)
     sheet = "url,title\n" + "".join(f"{URL}{n},Harbour view {n}\n" for n in range(3000))
     preview = shown(submit(browser, "/admin/import", "*", [("file", "a.csv", sheet.encode())]))
-    assert "3,000 minted" in shown(preview.forms[1].submit("do"))
+    preview.forms[1]["reserved"] = True
+    again = shown(preview.forms[1].submit("do"))
+    assert ">not stored<" in browser.get("/admin/")
+    again.forms[1]["reserved"] = False
+    assert "3,000 minted" in shown(shown(again.forms[1].submit()).forms[1].submit("do"))
     preview = shown(submit(browser, "/admin/retarget", "*", old=URL, new=URL + "new/"))
     assert "Targets moved: 3,000" in shown(preview.forms[1].submit("do"))
     ready = ended(browser, browser.get("/admin/export?format=csv", status=302))

@@ -72,6 +72,13 @@ class Job:
         return "cut short" if is_free else "running"
 
     @property
+    def outcome(self) -> str:
+        """Its state, unless it has "failed", or its change was "not stored"."""
+        if self.failure:
+            return "failed"
+        return "not stored" if (self.folder / "not stored").exists() else self.state
+
+    @property
     def was_cut_short(self) -> bool:
         return (self.folder / "about").exists() and self.state == "cut short"
 
@@ -125,6 +132,8 @@ class Job:
         with suppress(OSError):  # on a full disk it counts as cut short
             if isinstance(result, ArkError):
                 self.write("failure", str(result).encode(errors="replace"))
+            if not getattr(result, "is_stored", True):  # a change that was only tried
+                self.write("not stored", b"")
             self.write("result", pickle.dumps(result))
 
 
@@ -160,7 +169,7 @@ def start(
             if time.monotonic() > deadline:
                 return
             time.sleep(0.01)
-        for name in ("result", "failure", "stop"):
+        for name in ("result", "failure", "not stored", "stop"):
             (job.folder / name).unlink(missing_ok=True)
         job.write("progress", json.dumps(Progress("Starting")).encode())
         about = About(title, instance.actor.name, now(), result_page, owner_of(instance))
