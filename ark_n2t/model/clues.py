@@ -33,6 +33,7 @@ _HANDLE = re.compile(
 )  # but DSpace's unregistered one
 _LANGUAGE = re.compile(r"/(?:en|fr|de|es|nl|pt|it|ca|pl)(?:[-_][A-Za-z]{2})?(?=/)")
 _YEAR = re.compile(r"(?<!\d)[12]\d{3}")
+HIGHEST_SPELLING_CODE = -(2**34)  # no other kind of code is so low
 TITLE_SHIFT, YEAR_SHIFT = 31, 20  # a description's code has its title, its year, and the rest
 CREATOR_AND_DATE = (1 << TITLE_SHIFT) - 1  # the bits of that code below the title
 
@@ -113,7 +114,7 @@ def mark_code(mark: str) -> int:
 
 def spelling_code(mark: str) -> int:
     """Return the number under which an ARK is listed once a sheet has spelt its shelf mark so."""
-    return -(2**34) - crc32(mark.encode(errors="replace"))
+    return HIGHEST_SPELLING_CODE - crc32(mark.encode(errors="replace"))
 
 
 def page_code(page: str) -> int:

@@ -784,3 +784,12 @@ def test_a_collection_with_no_titles_is_asked_about_when_it_is_renumbered(site):
     imported(site, rows("local_id,url", "A{n},{url}{n}", range(4)))
     assert "In doubt: 4." in held(site, rows("local_id,url", "X{n},{url}{n}", range(4)))
     assert "1 minted" in imported(site, f"local_id,url\nLid,{URL}1")
+
+
+def test_undo_takes_back_the_spelling_that_an_answer_taught(site):
+    imported(site, f"local_id,url,title\nMS 1.2,{URL}a,Letter", "--reserved")
+    (ark,), other = site.records(), f"local_id,url,title\nMS 1/2,{URL}b,Letter"
+    imported(site, other, "--update", "--doubts", "same")
+    site.run("undo", site.last_change(ark))
+    held(site, other, "--update")
+    assert "1 minted" in imported(site, other, "--update", "--doubts", "new")

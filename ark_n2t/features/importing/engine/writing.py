@@ -167,7 +167,10 @@ class Writer:
                 self._point_out(row, old, new)
 
     def _without_respellings(self, row: Waiting, old: Record, *, is_answered: bool) -> Edit:
-        """Leave a stored value as it is where the row only spells it otherwise."""
+        """Leave a stored value as it is where the row only spells it otherwise.
+
+        A shelf mark's other spelling is remembered, for rule 4.
+        """
         edit, may_update, stored_id = row.edit, self.plan.may_update, old.local_id or ""
         if "erc" not in old.description and any(name[:4] == "erc." for name in old.description):
             edit = replace(edit, description=expand_erc(edit.description))  # as release 1 stored it

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ark_n2t.model.clues import HIGHEST_SPELLING_CODE
 from ark_n2t.model.errors import Conflict
 from ark_n2t.model.record import HIDE_DESCRIPTION, RESERVED, Record
 from ark_n2t.store import records
@@ -65,6 +66,10 @@ def _forget_answers(db: Database, number: int) -> None:
         "UPDATE Harvested SET id = NULL, state = 'gone', url = NULL, marks = ''"
         " WHERE ark IN (SELECT ark FROM Answer WHERE change = ? AND source = Harvested.source)",
         (number,),
+    )
+    db.run(
+        "DELETE FROM Clue WHERE code <= ? AND ark IN (SELECT ark FROM Answer WHERE change = ?)",
+        (HIGHEST_SPELLING_CODE, number),
     )
     db.run("DELETE FROM Answer WHERE change = ?", (number,))
 
