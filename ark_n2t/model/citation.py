@@ -107,31 +107,28 @@ class Citation:
 def split_kernel(record: Record) -> tuple[dict[str, str], dict[str, str]]:
     """Return the record's who, what and when, and its other fields."""
     fields = anvl.expand_erc(record.description)
-    return {element: fields.pop(name) for element, name in _kernel_names(fields).items()}, fields
+    chosen: dict[str, str] = {}
+    in_kernel = [name for name in fields if kernel_element(name, fields[name])]
+    for name in sorted(in_kernel, key=lambda name: _KERNEL_RANKS[_plain_name(name)]):
+        chosen.setdefault(_KERNEL_RANKS[_plain_name(name)][1], name)
+    return {element: fields.pop(name) for element, name in chosen.items()}, fields
 
 
 def kernel_of(description: Mapping[str, str]) -> tuple[str, str, str]:
-    """Return the title, creator and date, quickly. One that is not known is empty."""
+    """Return the title, creator and date, quickly. One that is not known is empty.
+
+    Unlike `split_kernel`, it settles a tie by name, so that the order of columns is no clue.
+    """
     fields = anvl.expand_erc(description) if "erc" in description else description
-    name = _kernel_names(fields).get
-    what, who, when = name("what", ""), name("who", ""), name("when", "")
+    what, who, when = _kernel_names(tuple(fields))
     return fields.get(what, ""), fields.get(who, ""), fields.get(when, "")
 
 
-def _kernel_names(fields: Mapping[str, str]) -> dict[str, str]:
-    """Return the name of the field that fills each element."""
-    chosen: dict[str, str] = {}
-    for element, name, may_be_no_date in _best_first(tuple(fields)):
-        if not may_be_no_date or kernel_element(name, fields[name]):
-            chosen.setdefault(element, name)
-    return chosen
-
-
 @lru_cache(256)  # the rows of a sheet have the same few sets of names
-def _best_first(names: tuple[str, ...]) -> list[tuple[str, str, bool]]:
-    ranks = {n: _KERNEL_RANKS[_plain_name(n)] for n in names if _plain_name(n) in _KERNEL_RANKS}
-    best_first = sorted(ranks, key=ranks.__getitem__)
-    return [(ranks[name][1], name, _plain_name(name) == "data") for name in best_first]
+def _kernel_names(names: tuple[str, ...]) -> tuple[str, ...]:
+    known = [(_KERNEL_RANKS[_plain_name(n)], n) for n in names if _plain_name(n) in _KERNEL_RANKS]
+    best = {element: name for (_, element), name in sorted(known, reverse=True)}
+    return tuple(best.get(element, "") for element in ("what", "who", "when"))
 
 
 def kernel_element(name: str, text: str) -> str | None:
