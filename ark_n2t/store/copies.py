@@ -39,7 +39,7 @@ def remove_unfinished(folder: Path, pattern: str = "*") -> None:
 
 
 def _transfer(original: Database, destination: Database) -> None:
-    """Replace all that `destination` holds, in one transaction."""
+    """Copy every page, and wait no longer for a lock than a write would."""
     deadline = time.monotonic() + destination.write_lock.timeout
 
     def give_up_when_late(status: int, remaining: int, total: int) -> None:

@@ -1,5 +1,6 @@
 """A restore puts values back, and keeps every promise that was made since the backup."""
 
+import os
 import random
 import re
 import shutil
@@ -627,3 +628,13 @@ def test_newer_arks_whose_targets_cannot_be_read_are_named(site, backup):
     zero_page(site, "Ark_url"), zero_page(site, "Ark")
     assert f"1 newer ARKs may have lost their targets, such as {new}." in restore()
     assert site.out("resolve", old) == URL + "old"
+
+
+def test_a_restore_into_a_mistyped_folder_removes_nothing_there(site, tmp_path):
+    site.run("backup", tmp_path / "b.db")
+    other = Site(tmp_path / "www")
+    (picture := other.folder / "uploads" / "a.jpg").parent.mkdir(parents=True)
+    picture.touch()
+    os.utime(picture, (0, 0))
+    other.run("restore", tmp_path / "b.db", "--dry-run")
+    assert picture.exists()

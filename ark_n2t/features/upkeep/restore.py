@@ -125,7 +125,8 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
     if consent.may_store and not settings.folder.exists():
         settings.folder.mkdir(parents=True)
         copies.give_to_folders_owner(settings.folder)
-    room = swept_folder(settings, "uploads") if settings.folder.exists() else None
+    # The folder may be a mistyped one, so only a name that is surely ours is swept.
+    room = swept_folder(settings, "ark-restoring") if settings.folder.exists() else None
     with TemporaryDirectory(dir=room) as scratch:
         backup, anew = Path(scratch, "backup.db"), Path(scratch, "anew.db")
         copies.copy(path, backup)
