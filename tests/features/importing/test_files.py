@@ -427,3 +427,16 @@ def test_a_link_that_was_filled_down_is_pointed_out(site):
     site.run("import", site.file("local_id,url\nA1,http://a.org/1\nA2,http://a.org/2\n"), "--mint")
     filled = site.file("local_id,url\nA1,http://a.org/9\nA2,http://a.org/9\n")
     assert "gets the target of" in site.run("import", filled, "--update", "--dry-run").stderr
+
+
+@pytest.mark.parametrize("encoding", ["Shift_JIS", "utf8x"])
+def test_a_sitemap_in_an_encoding_that_cannot_be_read_is_refused(site, encoding):
+    text = f'<?xml version="1.0" encoding="{encoding}"?><urlset><url><loc>https://example.org/1'
+    assert "UTF-8" in site.refused("import", site.file(text + "</loc></url></urlset>"), "--mint")
+
+
+def test_a_json_file_comes_back_in_its_wrapper(site, tmp_path):
+    given = {"note": "keep me", "records": [{"url": "https://example.org/1"}], "next": None}
+    site.run("import", site.file(json.dumps(given)), "--mint", "--output", tmp_path / "o.json")
+    given["records"][0]["ark"] = next(iter(site.records()))
+    assert json.loads((tmp_path / "o.json").read_text()) == given

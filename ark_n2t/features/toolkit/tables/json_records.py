@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any
 
 from ark_n2t.model.ark import LABEL
@@ -42,18 +42,19 @@ def write_back(
     out: IO[str], text: TextFile, added: Iterator[tuple[int, Mapping[str, str]]]
 ) -> None:
     """Write the records again. `added` gives lines, in order, and the members to set in them."""
-    as_list = bool(_list_start(text.start()))
+    start = _list_start(text.start())
+    rest: list[str] = []
     wanted, members = next(added, (0, {}))
-    opening = "[" if as_list else ""
-    for line, value, *_ in _items(text):
+    out.write(start[0] if start else "")
+    comma = ""
+    for line, value, *_ in _items(text, rest.append):
         if line == wanted:
             if isinstance(value, dict):
                 value.update(members)
             wanted, members = next(added, (0, {}))
-        out.write(opening + _as_written(value) + "\n")
-        opening = "," if as_list else ""
-    if as_list:
-        out.write("[]\n" if opening == "[" else "]\n")
+        out.write(comma + _as_written(value) + "\n")
+        comma = "," if start else ""
+    out.writelines(rest)
 
 
 def _list_start(start: str) -> re.Match[str] | None:
@@ -65,10 +66,11 @@ def _list_start(start: str) -> re.Match[str] | None:
     return None if is_one_record or is_json_lines else found
 
 
-def _items(text: TextFile) -> Iterator[Item | Fault]:
+def _items(text: TextFile, at_end: Callable[[str], object] = str) -> Iterator[Item | Fault]:
+    """Yield the records. `at_end` is given the end of their list, and of what wraps it."""
     start = text.start()
     if _list_start(start) or re.match(r"\s*\{\s*[\r\n]", start):
-        yield from _stream(text)
+        yield from _stream(text, at_end)
         return
     for number, line in enumerate(text.lines(), 1):
         try:
@@ -78,7 +80,7 @@ def _items(text: TextFile) -> Iterator[Item | Fault]:
             yield _fault(number, error)
 
 
-def _stream(text: TextFile) -> Iterator[Item | Fault]:
+def _stream(text: TextFile, at_end: Callable[[str], object]) -> Iterator[Item | Fault]:
     """Yield the items of a list that spans lines.
 
     Of several on one line, each counts as the next.
@@ -100,6 +102,7 @@ def _stream(text: TextFile) -> Iterator[Item | Fault]:
             if opening and buffer.startswith("]", position):
                 if re.search(r"[\[{]", buffer[position:]):
                     yield Fault(number, "More follows the list of records. Give one list a file.")
+                at_end(buffer[position:] + file.read())
                 return
             if not opening and position == len(buffer):
                 return

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 from typing import IO, Any
-from xml.etree.ElementTree import Element, XMLPullParser
+from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 from ark_n2t.model.errors import Invalid
 
@@ -19,7 +19,10 @@ def elements(file: IO[bytes], *names: str) -> Iterator[Element]:
         if any(mark in tail + chunk for mark in _DOCTYPES):  # entities can swell without bound
             raise Invalid("The file's XML declares entities, which no table needs. Save it again.")
         tail = chunk[-16:]
-        parser.feed(chunk)
+        try:
+            parser.feed(chunk)
+        except (ValueError, LookupError) as error:
+            raise ParseError(f"its encoding is not UTF-8, and cannot be read ({error})") from None
         events: Any = parser.read_events()
         for element in [found for _, found in events if is_wanted(found.tag)]:
             yield element
