@@ -207,5 +207,5 @@ def test_a_mistyped_shelf_mark_stores_no_empty_misprint(site):
     site.run("mint", URL, "--local-id", "2 Fi 101")
     form = site.staff().get("/admin/mint?ark=ark:12345/obj102").forms[1]
     form["local_id"] = "2 Fi 1011"
-    assert "No other ARK has the shelf mark" in form.submit(status=400)
+    assert "would lead nowhere" in form.submit(status=400)
     assert len(site.records()) == 1

@@ -202,8 +202,8 @@ def _add(instance: Instance, wanted: Edit) -> Record:
         choose_naan(instance.db, naan)  # a mistyped NAAN must not be registered
     if request.args.get("ark") and not (wanted.url or wanted.description or wanted.status):
         raise Invalid(  # readers have asked for it, and would go on getting nothing
-            f"No other ARK has the shelf mark {quoted(wanted.local_id or '')}. "
-            "Correct it, or give a target or a description.",
+            f"{quoted(field('ark'))} would lead nowhere, as no stored object was found or chosen. "
+            "Check the shelf mark, or give a target or a description.",
             field="local_id",
         )
     record = arks.add(instance, field("ark"), wanted)
