@@ -3,13 +3,16 @@
 1. Those that have made this very move. They come first, as one's old page may be another's now.
 2. Else those that lead to the old address.
 3. Else the one ARK that once did. But staff may have corrected a mistake, so not if a clue
-   differs, if it has left the new address too, or if another row is about it by 1 or 2.
+   differs, if it has been joined or has left the new address too, or if another row moves it.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from ark_n2t.model.errors import quoted
+from ark_n2t.model.ark import add_missing_label, normalise
+from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
@@ -17,7 +20,8 @@ from ark_n2t.store.instance import Instance
 from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
 
 from ...toolkit.changes.edit import Edit
-from ...toolkit.identity.clues import Clue, Clues, Item, Known, compare
+from ...toolkit.changes.joins import joined_ark
+from ...toolkit.identity.clues import Clue, Clues, Item, Known, compare, page_and_anchor
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
 from .plan import Plan, Report
@@ -40,32 +44,51 @@ def _found(
     instance: Instance, rows: Iterable[Row | Fault], plan: Plan, report: Report
 ) -> Iterator[Row | Fault]:
     placed: set[str] = set()
-    by_former_page = []
+    by_former_page: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         if isinstance(row, Fault) or row.ark or not row.old_url:
             yield row
+            if isinstance(row, Row) and row.ark:
+                with suppress(Invalid):  # which is reported with its line
+                    placed.add(normalise(add_missing_label(row.ark)))
             continue
         former = _once_at(instance, row.old_url)
         found = [one for one in former if same_url(one.url, row.url)] or _now_at(instance, row)
-        placed.update(one.ark for one in found)
-        for record in found:
-            if plan.update and _differences(row, record) >= {"mark", "title"}:
-                report.skip(row.line, f"{record.ark} has another shelf mark and another title.")
-            else:
-                yield row._replace(ark=record.ark)
-        if not found and len(former) == 1:
-            by_former_page.append(row._replace(ark=former[0].ark))
-        elif not found:
-            report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}.")
-    for row in by_former_page:
-        (record,) = records.get_many(instance.db, [row.ark]).values()
-        said = f"{row.ark} once led to {quoted(row.old_url)}"
-        is_stale = row.ark in placed or record in _once_at(instance, row.url)
-        if is_stale or _differences(row, record) & {"mark", "title"}:
-            report.skip(row.line, f"{said}, but stays. To move it, put that ARK in the row.")
+        if found:
+            placed.update(one.ark for one in found)
+            yield from _for_each(row, found, plan, report)
+        elif len(former) == 1:
+            by_former_page[former[0].ark].append(row)
         else:
-            report.notice(row.line, f"{said}, and moves too. Is that page still its object's?")
-            yield row
+            report.skip(row.line, f"No ARK leads to {quoted(row.old_url)}.")
+    for ark, its_rows in by_former_page.items():
+        is_contested = ark in placed or len({page_and_anchor(row.url) for row in its_rows}) > 1
+        for row in its_rows:
+            said = f"{ark} once led to {quoted(row.old_url)}"
+            if is_contested or _was_corrected(instance, ark, row):
+                report.skip(row.line, f"{said}, but stays. To move it, put that ARK in the row.")
+            else:
+                report.notice(row.line, f"{said}, and moves too. Is that page still its object's?")
+                yield row._replace(ark=ark)
+
+
+def _for_each(row: Row, found: list[Record], plan: Plan, report: Report) -> Iterator[Row]:
+    if row.local_id and len(found) > 1:
+        found = [record for record in found if record.local_id == row.local_id]
+    if not found:
+        report.skip(row.line, f"Its page has several ARKs, none under {quoted(row.local_id)}.")
+    for record in found:
+        if plan.update and _differences(row, record) >= {"mark", "title"}:
+            report.skip(row.line, f"{record.ark} has another shelf mark and another title.")
+        else:
+            yield row._replace(ark=record.ark)
+
+
+def _was_corrected(instance: Instance, ark: str, row: Row) -> bool:
+    (record,) = records.get_many(instance.db, [ark]).values()
+    if _differences(row, record) & {"mark", "title"} or joined_ark(instance.db, ark, record.url):
+        return True
+    return record in _once_at(instance, row.url)
 
 
 def _once_at(instance: Instance, url: str) -> list[Record]:
@@ -74,12 +97,8 @@ def _once_at(instance: Instance, url: str) -> list[Record]:
 
 
 def _now_at(instance: Instance, row: Row) -> list[Record]:
-    """Return the ARKs of a row's old address; of several, those with its local id, if any."""
     urls = spellings_with_anchor(instance.db, row.old_url)
-    found = _in_scope(instance, arks_with_urls(instance.db, urls, hidden=True))
-    if row.local_id and len(found) > 1:
-        return [record for record in found if record.local_id == row.local_id]
-    return found
+    return _in_scope(instance, arks_with_urls(instance.db, urls, hidden=True))
 
 
 def _in_scope(instance: Instance, arks: Iterable[str]) -> list[Record]:
