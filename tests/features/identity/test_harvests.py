@@ -770,3 +770,27 @@ def test_a_record_that_is_restyled_on_its_way_to_another_source_is_held(
         site.run("source", "add", "new", new.url)
         assert site.out("harvest", "new", "--doubts", "skip").endswith(" 1 held in doubt")
     assert len(site.records()) == 9
+
+
+def test_a_hidden_record_that_another_source_retitles_gets_no_second_ark(site, catalogue):
+    harvest(site, catalogue, [item(1, "Case notes", creator="Berg")])
+    site.run("withdraw", *site.records(), "--hide-description")
+    site.run("source", "remove", "cat")
+    with mock_site(lambda _: page([item(1, "Patient file", creator="Berg")])) as new:
+        site.run("source", "add", "new", new.url)
+        assert site.out("harvest", "new", "--doubts", "skip").endswith(" 1 held in doubt")
+
+
+@pytest.mark.parametrize("mark", [None, "MS 13"])
+def test_a_joined_copy_keeps_its_ark_when_the_catalogue_is_renumbered(site, catalogue, mark):
+    def listing(shift):
+        firsts = [item(n + shift, f"Map {n}", f"MS {n}", creator="Bell") for n in r(1, 12)]
+        return [*firsts, item(13 + shift, "Map 2", mark, creator="Bell")]
+
+    harvest(site, catalogue, listing(0))
+    kept, copy = (site.out("find", f"{SITE}/items/{n}") for n in (2, 13))
+    submit(site.staff(), f"/admin/ark?id={copy}", 302, do="same as", same_as=kept)
+    harvest(site, catalogue, listing(0))
+    assert count_held(site, catalogue, listing(20)) == 13
+    assert " 0 minted" in harvest(site, catalogue, listing(20), "--doubts", "same")
+    assert targets(site)[kept] == f"{SITE}/items/22" and targets(site)[copy].endswith(kept)

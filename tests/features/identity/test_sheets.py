@@ -3,8 +3,6 @@
 import pytest
 
 from ark_n2t.features.importing.engine.loading import Loader
-from ark_n2t.model.citation import kernel_of, split_kernel
-from ark_n2t.model.record import Record
 from tests import servers
 from tests.doors import confirm, submit
 
@@ -701,6 +699,7 @@ def test_a_list_with_no_titles_that_shares_only_its_numbers_is_pointed_out(site)
         (["{0}52,{0}new/52,P 9,"], "53"),
         (["{0}52,{0}new/52,,Map"], "53"),
         (["{0}52,{0}new/52,,", "{0}53,{0}new/53,,"], "new/53"),
+        (["{0}52,{0}new/52,,", "{0}52,{0}new/9,,"], "53"),
         (["{0}53,{0}new/53,,", "{0}52,{0}new/52,,"], "new/53"),
     ],
 )
@@ -746,11 +745,9 @@ def test_a_first_preview_mints_on_the_real_shoulder_beside_one_of_12345(site):
     assert [ark[:12] for ark in site.records()] == ["ark:48213/b7"]
 
 
-def test_objects_are_compared_by_the_title_creator_and_date_that_readers_see():
-    fields = {"title[fr]": "Carte", "title[en]": "Map", "data": "rolled, in a tube"}
-    assert kernel_of(fields) == ("Carte", "", "")
-    assert split_kernel(Record("ark:12345/x", description=fields))[0] == {"what": "Carte"}
-    assert kernel_of({"data": "1914"})[2] == "1914"
+def test_the_order_of_columns_is_no_clue(site):
+    imported(site, f"local_id,url,title[fr],title[en]\nMS 1,{URL}1,Carte du port,Harbour map")
+    held(site, f"local_id,url,title[en],title[fr]\nMS-001,{URL}2,Harbour map,Carte du port")
 
 
 @pytest.mark.parametrize(
@@ -793,3 +790,20 @@ def test_undo_takes_back_the_spelling_that_an_answer_taught(site):
     site.run("undo", site.last_change(ark))
     held(site, other, "--update")
     assert "1 minted" in imported(site, other, "--update", "--doubts", "new")
+
+
+def test_a_list_moves_no_ark_by_a_former_page_that_others_have_now(site):
+    corrected = site.out("mint", URL + "1")
+    site.run("update", corrected, "--url", URL + "9")
+    imported(site, f"local_id,url,title\nA1,{URL}1,Pot\nA2,{URL}1,Lid", "--doubts", "new")
+    said = imported(site, f"a,url,local_id\n{URL}1,{URL}2,V77", "--column=a=old_url")
+    assert "0 updated" in said and "1 skipped" in said
+
+
+def test_a_remembered_answer_brings_its_local_id_again(site):
+    old, new = (f"local_id,url,title\n{a},{URL}pot,Pot\n{b},{URL}map,Map" for a, b in ("12", "21"))
+    imported(site, old)
+    for sheet in (new, old, new):
+        assert "2 updated" in imported(site, sheet, "--update", "--doubts", "same")
+    assert site.json("show", site.out("find", URL + "pot"))["local_id"] == "2"
+    assert "--update" in site.refused("import", site.file(old))

@@ -105,13 +105,15 @@ def pair_plain_rows(db: Database, scopes: Scopes) -> None:
     work_out_pages(db, "rowid IN (SELECT number FROM Changed)")
 
 
-def rows_with_several_arks(db: Database) -> list[tuple[int, str]]:
+def rows_with_several_arks(db: Database, scopes: Scopes) -> list[tuple[int, str]]:
     """Return the line and ARK of plainly paired rows that would fit another ARK just as well."""
+    in_naan, naan = within(scopes.naan, "+Ark.ark")
     return db.rows(
         "SELECT DISTINCT line, Taken.ark FROM Incoming CROSS JOIN Taken ON number = Incoming.rowid"
         " CROSS JOIN Ark ON Ark.url = Incoming.url AND Ark.ark <> Taken.ark"
         " CROSS JOIN Record ON Record.ark = Ark.ark"
-        f" WHERE {_HAS_ONLY_A_PAGE} AND {_CHANGES_NOTHING} LIMIT {MOST_EXAMPLES}"
+        f" WHERE {_HAS_ONLY_A_PAGE} AND {in_naan} AND {_CHANGES_NOTHING} LIMIT {MOST_EXAMPLES}",
+        naan,
     )
 
 

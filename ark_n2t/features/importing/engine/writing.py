@@ -75,7 +75,7 @@ class Writer:
         if self.loader.is_first_import:  # but another has come first, while it was loading
             matching.work_out_pages(db, "NOT is_given")
         matching.pair_plain_rows(db, self.loader.scopes)
-        for line, ark in matching.rows_with_several_arks(db):
+        for line, ark in matching.rows_with_several_arks(db, self.loader.scopes):
             report.notice(line, f"Its page has several ARKs, and nothing says that it is {ark}.")
         if plan.may_update:
             matching.set_plain_moves_apart(db)
@@ -107,7 +107,8 @@ class Writer:
         """Free each local id that a person has said to be another object's now."""
         for verdict in verdicts:
             item = verdict.item
-            if verdict.is_answered and verdict.kind != SKIP and item.named and item.clues.marks:
+            may_update = verdict.is_answered or (verdict.is_chosen and self.plan.may_update)
+            if may_update and verdict.kind != SKIP and item.named and item.clues.marks:
                 ark = verdict.arks[0] if verdict.kind == SAME else ""
                 old, row = records.get(self.db, ark), staging.row_numbered(self.db, item.number)
                 if old and _would_unhide(old, row.edit):
@@ -127,18 +128,20 @@ class Writer:
             return
         staging.take(self.db, row, verdict.arks[0] if verdict.kind == SAME else None)
         if verdict.kind == SAME:
-            self._update(row, verdict.arks[0], is_answered=verdict.is_answered)
+            self._update(row, verdict.arks[0], verdict)
         elif verdict.kind != DOUBT:
-            self.report.skip(row.line, verdict.why)
+            remedy = " Correct its ARK before this sheet comes again." if row.given else ""
+            self.report.skip(row.line, f"It was in doubt. {verdict.why}{remedy}")
 
-    def _update(self, row: Waiting, ark: str, *, is_answered: bool = False) -> None:
+    def _update(self, row: Waiting, ark: str, verdict: Verdict | None = None) -> None:
         """Apply a row to its ARK. Whoever has answered a doubt has seen what differs."""
         old, report = records.get(self.db, ark), self.report
         if not old:  # a restore lost it
             self._mint(row, ark)
             return
+        is_answered = bool(verdict and verdict.is_answered)
         may_update = self.plan.may_update or is_answered
-        edit = self._without_respellings(row, old, is_answered=is_answered)
+        edit = self._without_respellings(row, old, is_chosen=bool(verdict and verdict.is_chosen))
         if _would_unhide(old, edit):
             report.skip(row.line, f"{ark} is withdrawn and hidden. Only its own page publishes it.")
             return
@@ -166,10 +169,11 @@ class Writer:
             if new is not old and not self.plan.is_judged:
                 self._point_out(row, old, new)
 
-    def _without_respellings(self, row: Waiting, old: Record, *, is_answered: bool) -> Edit:
+    def _without_respellings(self, row: Waiting, old: Record, *, is_chosen: bool) -> Edit:
         """Leave a stored value as it is where the row only spells it otherwise.
 
-        A shelf mark's other spelling is remembered, for rule 4.
+        A shelf mark's other spelling is remembered, for rule 4. A wholly other one replaces it
+        only if the row gives the ARK, or a person has chosen it.
         """
         edit, may_update, stored_id = row.edit, self.plan.may_update, old.local_id or ""
         if "erc" not in old.description and any(name[:4] == "erc." for name in old.description):
@@ -184,7 +188,7 @@ class Writer:
             if is_alike:
                 replaces = bool(row.given) and may_update and not has_lost_zeros
             else:
-                replaces = bool(row.given) or is_answered
+                replaces = bool(row.given) or is_chosen
             if is_alike and not replaces and edit.local_id != stored_id:
                 self.stored.remember_spelling(edit.local_id, old.ark)
             edit = edit if replaces else replace(edit, local_id=None)

@@ -14,6 +14,7 @@ from ark_n2t.model.urls import anchor_of, page_of
 from ..changes.edit import Edit
 
 LISTED, GONE, UNSURE = "listed", "gone", "unsure"  # the states of a row of Harvested
+LEFT = "left"  # in a harvest, that of an ARK whose records have gone from all other catalogues
 
 Clue = Literal[
     # These agree or differ.

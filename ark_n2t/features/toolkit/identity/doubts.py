@@ -100,7 +100,10 @@ def settle(
             if (doubts.open if kind == DOUBT else doubts.answered) <= _MOST_SHOWN:
                 to_show.append((verdict, "" if kind == DOUBT else ark or kind))
         arks = (ark,) if kind == SAME else verdict.arks
-        yield verdict._replace(kind=kind, arks=arks, is_answered=kind != DOUBT and ark != earlier)
+        is_answered = kind != DOUBT and ark != earlier
+        yield verdict._replace(
+            kind=kind, arks=arks, is_answered=is_answered, is_chosen=kind != DOUBT
+        )
     for verdict, answer in to_show:
         doubt = shown(stored, verdict, answer)
         free = [choice for choice in doubt.choices if answer or choice.ark not in taken]

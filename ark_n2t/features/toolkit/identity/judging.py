@@ -113,29 +113,32 @@ def _strength(stored: Stored, item: Item, pair: Pair, signs: Signs) -> bytes:
     is_by_name_or_page = item.named or signs.trusts == "page"  # which no machine has given anew
     has_place = agree & _PLACES and (is_by_name_or_page or not is_unsure)
     is_borne_out = agree & {"page"} or stored.is_described_alone(pair) if item.gives_ark else False
-    strongest_first = (
-        "named" in agree and is_borne_out and not differ & {"title", "page"},
-        "shown" in agree and "title" not in differ,
-        # Its shelf mark.
-        "mark" in agree,
-        "rounded" in agree and (not item.named or "title" not in differ or "page" in agree),
-        # Its description, or a part of that.
-        fits,
-        fits and has_place,
-        "description" in agree,
-        has_place and agree & {"creator", "date"} and not differ & {"creator", "date", "mark"},
-        *(signs.is_reloaded and {"title", part} <= agree for part in ("year", "date", "creator")),
-        "title" in agree,
-        # Its id or page.
-        has_place and agree & {"id", signs.trusts},
-        has_place,
-        not is_unsure and agree & {"former page", "like page"},
-        # Among the ARKs of one page.
-        not (has_place and known.is_withdrawn),
-        not (has_place and split(known.ark)[2]),  # a whole object before its part
-        has_place and ("very url" in agree or item.named),
-    )
-    return bytes(map(bool, strongest_first))
+    is_reloaded = signs.is_reloaded and "title" in agree
+    could_be_rounded = not item.named or "title" not in differ or "page" in agree
+    has_rest = agree & {"creator", "date"} and not differ & {"creator", "date", "mark"}
+    # Of two pairs, the stronger is the one that has the first of these which the other lacks.
+    merits = {
+        "gives it, borne out": "named" in agree and is_borne_out and not differ & {"title", "page"},
+        "shows it": "shown" in agree and "title" not in differ,
+        "its shelf mark": "mark" in agree,
+        "its shelf mark, rounded": "rounded" in agree and could_be_rounded,
+        "a description that fits": fits,
+        "that, at its place": fits and has_place,
+        "its whole description": "description" in agree,
+        "its creator or date, at its place": has_place and has_rest,
+        "its title and year, in a reload": is_reloaded and "year" in agree,
+        "its title and date, in a reload": is_reloaded and "date" in agree,
+        "its title and creator, in a reload": is_reloaded and "creator" in agree,
+        "its title": "title" in agree,
+        "its record's id, or the place that is trusted": has_place and agree & {"id", signs.trusts},
+        "its place: ARK, local id, record's id or page": has_place,
+        "nearly its page": not is_unsure and agree & {"former page", "like page"},
+        "not a withdrawn one at that place": not (has_place and known.is_withdrawn),
+        "not a mere part at that place": not (has_place and split(known.ark)[2]),
+        "the very spelling of that place": has_place and ("very url" in agree or item.named),
+        "its own clues, not a joined ARK's": known.joined_to != known.ark,
+    }
+    return bytes(map(bool, merits.values()))
 
 
 def _takes_from_another(claims: list[_Claim]) -> bool:
@@ -206,6 +209,7 @@ def _verdict(
     arks = tuple(claim.ark for claim in best)
     others = tuple(claim.ark for claim in free if claim.kind != NEW and claim.ark not in arks)
     hint = item.hint or ("" if stored.source else stored.held_at(item.clues.page))
+    hint = hint or stored.given_up.get(item.number, "")
     is_taken = hint in strongest or stored.is_accounted_for(hint) if hint else True
     others += () if is_taken or hint in (*arks, *others) else (hint,)
     if item.named:  # a person may always choose the ARK that it names, or one that it takes from

@@ -37,7 +37,7 @@ def retitled(
     arks = stored.db.column(
         "SELECT DISTINCT ark FROM Clue WHERE code > 0"
         f" AND code & {CREATOR_AND_DATE} IN (SELECT value FROM json_each(?))"
-        " AND (? OR ark IN (SELECT ark FROM Harvested WHERE source = ? OR state = 'gone'"
+        " AND (? OR ark IN (SELECT ark FROM Harvested WHERE source = ? OR state <> 'listed'"
         "  OR source NOT IN (SELECT name FROM Source)))",
         (json.dumps(list(wanted)), lists_all, stored.source),
     )

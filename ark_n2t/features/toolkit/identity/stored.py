@@ -16,7 +16,7 @@ from ark_n2t.store.naans import outgrown_naans
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
 from ..changes.joins import joined_ark
-from .clues import GONE, LISTED, Clues, Item, Known, Pair, compare
+from .clues import LEFT, LISTED, Clues, Item, Known, Pair, compare
 
 MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart
 
@@ -47,6 +47,8 @@ class Stored:
         self._crowds: dict[tuple[object, ...], list[str]] = {}
         self._accounted: set[str] = set()
         self._released: set[str] = set()
+        # By an item's number: a joined ARK that it is like, to offer if it loses the other.
+        self.given_up: dict[int, str] = {}
 
     def start_again(self) -> None:
         self._crowds, self._accounted, self._released = {}, set(), set()
@@ -107,6 +109,8 @@ class Stored:
             is_meant = known.ark in own or joined_ark(self.db, known.ark, clues.url) == kept
             is_given_up = kept and not is_meant and self.is_free(kept)
             pair = compare(item, known._replace(ark=kept) if is_given_up else known)
+            if is_given_up and self.source and (pair.fits or "mark" in pair.agree):
+                self.given_up[item.number] = known.ark
             pair.agree.update(["former page"] if known.ark in former else [])
             if len(pair.agree) >= len(pairs.get(pair.known.ark, pair).agree):
                 pairs[pair.known.ark] = pair
@@ -203,7 +207,7 @@ class Stored:
                 state = its_state if its_state != LISTED and not self.source else state
                 as_given = Clues((), url, *texts) if url else as_given
         if self.source and harvested and not (state or any(row[1] for row in harvested)):
-            state = GONE  # from every other catalogue, perhaps on its way to this one
+            state = LEFT
         clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
         is_withdrawn = record.status == WITHDRAWN
         joined_to = joined_ark(self.db, ark, record.url)

@@ -6,7 +6,7 @@ new or doubt. judging.py applies the rules to a whole input, and chooses among a
 
 from typing import NamedTuple
 
-from .clues import GONE, UNSURE, Item, Pair
+from .clues import GONE, LEFT, UNSURE, Item, Pair
 from .signs import Signs
 from .stored import Stored
 
@@ -27,6 +27,7 @@ class Verdict(NamedTuple):
     others: tuple[str, ...] = ()  # less likely ones, which a person may still choose
     is_shared: bool = False  # it needs an answer of its own, as when another claims its ARK too
     is_answered: bool = False  # just now, by a person who has seen what differs
+    is_chosen: bool = False  # by a person, now or in an answer that is remembered
 
 
 def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[str, str]:
@@ -86,7 +87,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
 
     # Rule 5: it has the page.
     if "page" in agree and "rounded" not in agree:
-        is_another = "title" in differ and known.state and known.is_withdrawn
+        is_another = "title" in differ and known.state not in ("", LEFT) and known.is_withdrawn
         is_its_lid = "mark" in differ and not agree & {"title", "like title"}  # of a pot
         may_be_the_pot = agree & {"creator", "date"} or pair.is_untitled_with_another_mark
         if is_another or (is_its_lid and not (may_be_the_pot and signs.pairs_off)):
