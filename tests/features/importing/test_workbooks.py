@@ -119,6 +119,16 @@ def test_hidden_columns_are_left_out_unless_named(site):
     assert fields(site) == [{"title": "Map 1", "value": "1000"}]
 
 
+def test_a_hidden_column_that_hides_a_description_is_read(site):
+    rows = [
+        ["ark", "status", "title", "description:_hide_description"],
+        ["ark:12345/x5a", "withdrawn", "Case notes", "yes"],
+    ]
+    book = workbook(rows, lambda sheet: sheet.column_dimensions.group("D", "D", hidden=True))
+    site.run("import", site.file(book))
+    assert "Case notes" not in site.get("/ark:12345/x5a", 410).text
+
+
 def test_arks_are_not_written_where_nobody_sees_them(site):
     book = workbook(ROWS, lambda sheet: sheet.column_dimensions.group("D", "XFD", hidden=True))
     columns = written_back(site, book)[0].column_dimensions

@@ -174,7 +174,8 @@ def _assign_fields(reading: Reading) -> None:
         if column.role == FIELD:
             continue
         column.field = wanted = words.field_for(column.header) or f"column {column.index + 1}"
-        if column.is_hidden and not column.chosen and column.role not in _EVEN_IF_HIDDEN:
+        is_needed = column.role in _EVEN_IF_HIDDEN or wanted == HIDE_DESCRIPTION
+        if column.is_hidden and not (column.chosen or is_needed):
             column.role = SKIP
         if column.role:
             continue
