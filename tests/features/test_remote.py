@@ -101,6 +101,9 @@ def test_two_batches_of_a_list_do_not_move_one_ark(site, remote):
     moves = "import", site.file(f"a,url\n{URL}2,{URL}8\n{URL}1,{URL}9"), "--column=a=old_url"
     assert "earlier batch" in remote(*moves, "--batch-size", 1, status=1).stderr
     assert site.leads_to(f"/{ark}") == URL + "2"
+    twice = site.file(f"a,url\n{URL}2,{URL}8\n{URL}2/,{URL}8")
+    remote("import", twice, "--column=a=old_url", "--batch-size", 1)
+    assert site.leads_to(f"/{ark}") == URL + "8"
 
 
 def test_a_second_list_with_the_same_numbers_is_warned_of(site, remote):

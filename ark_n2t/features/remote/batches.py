@@ -46,15 +46,15 @@ class BatchImporter:
         with tempfile.TemporaryFile("w+") as spool:
 
             def check_all() -> Iterator[Effect]:
-                moved: set[str] = set()
+                moved: dict[str, str | None] = {}
                 for batch in self._batches(rows, plan, checked):
                     answer = self._send(batch, plan, checked, dry_run=True)
                     print(json.dumps([batch, answer.get("effects", [])]), file=spool)
                     for effect in map(Effect._make, answer.get("effects", ())):
-                        if effect.ark in moved:
-                            message = f"{effect.ark} is moved by an earlier batch too."
+                        after = effect.after_json
+                        if plan.moves and moved.setdefault(effect.ark, after) != after:
+                            message = f"{effect.ark} is moved elsewhere by an earlier batch."
                             checked.fault(batch[0]["line"], f"{message} {_ON_THE_SERVER}")
-                        moved.update([effect.ark] if plan.moves else [])
                         yield effect
 
             preview = Preview(check_all(), consent.shown)

@@ -65,8 +65,11 @@ def _found(
         is_contested = ark in placed or len({page_and_anchor(row.url) for row in its_rows}) > 1
         for row in its_rows:
             said = f"{ark} once led to {quoted(row.old_url)}"
-            if is_contested or _was_corrected(instance, ark, row):
-                report.skip(row.line, f"{said}, but stays. To move it, put that ARK in the row.")
+            if is_contested:
+                report.skip(row.line, f"{said}, but another row is about it too.")
+            elif _was_corrected(instance, ark, row):
+                remedy = "If the row is right, put that ARK in it."
+                report.skip(row.line, f"{said}, but that may have been a mistake. {remedy}")
             else:
                 report.notice(row.line, f"{said}, and moves too. Is that page still its object's?")
                 yield row._replace(ark=ark)
