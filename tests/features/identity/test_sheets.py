@@ -807,3 +807,18 @@ def test_a_remembered_answer_brings_its_local_id_again(site):
         assert "2 updated" in imported(site, sheet, "--update", "--doubts", "same")
     assert site.json("show", site.out("find", URL + "pot"))["local_id"] == "2"
     assert "--update" in site.refused("import", site.file(old))
+
+
+@pytest.mark.parametrize("is_written_back_first", [False, True])
+def test_a_sheet_that_comes_back_with_its_arks_parts_no_join(site, is_written_back_first):
+    path = site.file(f"local_id,url,title\nA1,{URL}1,Harbour map\nB2,{URL}2,Map of the harbour")
+    again = "import", path, "--mint", "--update", "--output", path
+    site.run(*again if is_written_back_first else again[:3])
+    kept, copy = (site.out("find", URL + n) for n in "12")
+    submit(site.staff(), f"/admin/ark?id={copy}", 302, do="same as", same_as=kept)
+    for _ in range(2):
+        assert "1 skipped" in site.out(*again)
+    assert site.leads_to(f"/{copy}").endswith(kept)
+    assert (copy in path.read_text()) == is_written_back_first
+    parting = site.file(f"ark,url\n{copy},{URL}3")
+    assert "is parted" in site.run("import", parting, "--update").stderr

@@ -148,9 +148,10 @@ class Writer:
         if self.plan.reserved and (old.status, edit.status) == (RESERVED, PUBLIC):
             report.notice(0, "Rows that say public stay reserved, as new ones are to be.")
             edit = replace(edit, status=None)
-        is_meant = self.plan.is_judged or row.given or self.plan.moves
-        if edit.url and not is_meant and (kept := joined_ark(self.db, ark, old.url)):
-            message = f"{ark} was joined to {kept}. Give the row that one's ARK."
+        if edit.url and (kept := joined_ark(self.db, ark, old.url)) and not self._parts(row, old):
+            message = f"{ark} was joined to {kept}. Delete the row, or make it that one's."
+            if not row.given:  # or the sheet would come back with an ARK that parts them
+                staging.take(self.db, row)
             if not is_answered:
                 report.skip(row.line, message)
                 return
@@ -168,6 +169,14 @@ class Writer:
             report.updated += new is not old
             if new is not old and not self.plan.is_judged:
                 self._point_out(row, old, new)
+
+    def _parts(self, row: Waiting, joined: Record) -> bool:
+        """Say whether a row may set a joined ARK's target. One from before the join may not."""
+        if self.plan.is_judged or same_url(joined.url, row.edit.url):
+            return True
+        former = ((one.before or {}).get("url") for one in revisions_of(self.db, joined.ark))
+        is_meant = bool(row.given) or self.plan.moves
+        return is_meant and not any(same_url(url, row.edit.url) for url in former)
 
     def _without_respellings(self, row: Waiting, old: Record, *, is_chosen: bool) -> Edit:
         """Leave a stored value as it is where the row only spells it otherwise.
