@@ -75,7 +75,7 @@ def read_ark(text: str, *, lenient: bool = False) -> Spelling:
     """Find the ARK in `text`. With `lenient`, escape the characters that are otherwise refused."""
     if plain := _PLAIN_ARK.fullmatch(text):
         naan, name = plain.groups()
-        return Spelling(f"{LABEL}{naan}/{name}", naan, name, None)
+        return Spelling(f"{LABEL}{naan}/{name}", naan, name, None)  # `join`, but quicker
     content, query = _read_after_label(text, lenient)
     typed_naan, _, name = content.partition("/")
     normal = normal_name(name)

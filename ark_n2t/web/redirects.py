@@ -35,7 +35,7 @@ class RedirectMiddleware:
 
     def __call__(self, environ: Environ, start_response: Any) -> Iterable[bytes]:
         path = raw_path(environ)
-        if not (path.startswith("/ark:") or _ARK_PATH.match(path)):
+        if not (path.startswith("/ark:") or _ARK_PATH.match(path)):  # the first is quicker
             return self.flask(environ, start_response)
         if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
             try:

@@ -794,3 +794,24 @@ def test_a_joined_copy_keeps_its_ark_when_the_catalogue_is_renumbered(site, cata
     assert count_held(site, catalogue, listing(20)) == 13
     assert " 0 minted" in harvest(site, catalogue, listing(20), "--doubts", "same")
     assert targets(site)[kept] == f"{SITE}/items/22" and targets(site)[copy].endswith(kept)
+
+
+def test_a_restyled_batch_is_held_though_its_old_source_has_not_been_harvested_yet(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 9), creator="Abel, A.", date="1881"))
+    batch = maps(r(1, 3), r(101, 103), creator="A. Abel (1850-1920)", date="1881-01-01")
+    with mock_site(lambda _: page(batch)) as new:
+        site.run("source", "add", "new", new.url)
+        assert site.out("harvest", "new", "--doubts", "skip").endswith(" 3 held in doubt")
+
+
+@pytest.mark.parametrize("more", ["", "\nMS 99,Harbour map"])
+def test_a_sheet_is_offered_the_record_that_has_taken_a_freed_shelf_mark(site, catalogue, more):
+    site.run("import", site.file("local_id,title\nMS 1,Harbour map"), "--mint")
+    harvest(site, catalogue, [item(1, "Harbour map", "MS 1")])
+    harvest(site, catalogue, [item(1, "Harbour map", "MS 99")])
+    harvest(site, catalogue, [item(1, "Harbour map", "MS 99"), item(9, "School register", "MS 1")])
+    sheet = "import", site.file(f"local_id,title\nMS 1,School register{more}"), "--mint", "--update"
+    school = site.out("find", f"{SITE}/items/9")
+    assert f"proposed: {school}" in site.refused(*sheet)
+    assert "0 minted" in site.out(*sheet, "--doubts", "same")
+    assert site.json("show", school)["local_id"] == "MS 1"

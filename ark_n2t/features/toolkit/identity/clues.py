@@ -117,6 +117,11 @@ class Pair:
         return is_near and "title" in self.agree and "mark" not in self.differ
 
     @property
+    def may_have_moved(self) -> bool:
+        """Whether it has the title of another catalogue's record, and no other shelf mark."""
+        return bool(self.known.as_given) and "title" in self.agree and "mark" not in self.differ
+
+    @property
     def may_be_renumbered(self) -> bool:
         """Whether it has the title of a record that has just gone, whatever its shelf mark."""
         return self.known.is_recent and "title" in self.agree

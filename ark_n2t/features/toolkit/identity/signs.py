@@ -18,6 +18,7 @@ class Signs(NamedTuple):
     pairs_off: bool = False
     is_reloaded: bool = False  # most of its new records have the titles of records that are gone
     is_renumbered: bool = False  # they have, of several that have just gone, shelf marks aside
+    moves_in: bool = False  # most of its new records have the titles of another catalogue's
     is_another_list: bool = False  # most rows with a stored local id have wholly other titles
     losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
     trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
@@ -37,7 +38,7 @@ def read_signs(
     pairings = Counter(unpaired=plainly_new or 0)
     just_gone: set[str] = set()
     untitled: set[str] = set()  # ARKs whose page has come with another shelf mark, and no more
-    for_names = for_a_reload = for_new_marks = 0  # votes for, less those against
+    for_names = for_a_reload = for_a_move = for_new_marks = 0  # votes for, less those against
     strangers = 0
     for item in items:
         pairs = stored.pairs(item)
@@ -50,6 +51,7 @@ def read_signs(
         strangers += any(_is_a_stranger(item, pair) for pair in own)
         if not own:
             for_a_reload += 1 if any(pair.may_be_reloaded for pair in pairs) else -1
+            for_a_move += 1 if any(pair.may_have_moved for pair in pairs) else -1
             just_gone.update(arks := [p.known.ark for p in pairs if p.may_be_renumbered])
             for_new_marks += 1 if arks else -1
     pairings["untitled"] = len(untitled)
@@ -62,6 +64,7 @@ def read_signs(
         plainly_new is not None and _pairs_off(stored, pairings),
         for_a_reload > 0 or is_renumbered,
         is_renumbered,
+        for_a_move > 0,
         bool(is_a_list) and 2 * strangers > stored.count()[0] + named,
         frozenset(losing),
         "named" if for_names > 0 else "page" if for_names else "",

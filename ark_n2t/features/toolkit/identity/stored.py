@@ -52,6 +52,7 @@ class Stored:
 
     def start_again(self) -> None:
         self._crowds, self._accounted, self._released = {}, set(), set()
+        self.given_up = {}
 
     def account_for(self, ark: str) -> None:
         if not self.is_accounted_for(ark):
@@ -206,7 +207,7 @@ class Stored:
             else:
                 state = its_state if its_state != LISTED and not self.source else state
                 as_given = Clues((), url, *texts) if url else as_given
-        if self.source and harvested and not (state or any(row[1] for row in harvested)):
+        if self.source and harvested and not (state or any(listed for _, listed, *_ in harvested)):
             state = LEFT
         clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
         is_withdrawn = record.status == WITHDRAWN

@@ -49,6 +49,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         is_out_of_step = (
             ("page" in agree and (is_lost or is_retitled or "title" in agree))
             or ("mark" in agree and is_lost)
+            or (is_retitled and pair.fits and bool({*item.clues.marks} & {*known.clues.marks}))
             or ("rounded" in agree and is_retitled and "title" not in differ)
             or (is_lost and signs.trusts == "page" and fits_it_alone and not known.clues.url)
             or ((is_lost or signs.ids_are_new) and stored.is_described_alone(pair))
@@ -116,14 +117,16 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     may_be_renumbered = (signs.is_renumbered or item.is_held) and pair.may_be_renumbered
     if may_be_renumbered or (signs.is_reloaded and pair.may_be_reloaded):
         return DOUBT, "It has the title of a record that is gone, as most new records have."
-    may_have_moved = stored.source and known.as_given and "mark" not in differ  # to this catalogue
-    is_missing = is_missing or bool(may_have_moved)
+    may_have_moved = bool(stored.source) and pair.may_have_moved
+    is_missing = is_missing or may_have_moved
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
         has_no_other_clue = "description" in agree and "page" not in differ
         if "mark" in differ and (has_no_other_clue or stored.is_described_alone(pair)):
             return DOUBT, "It is described as a missing object is, but has another shelf mark."
         has_lost_it = "mark" not in differ and (known.ark in signs.losing or known.state)
-        is_likely = has_lost_it or agree & {"creator", "date"}
+        is_likely = (
+            has_lost_it or agree & {"creator", "date"} or (may_have_moved and signs.moves_in)
+        )
         if is_likely and stored.is_unique(known, by_title_alone=True):
             return DOUBT, "It has the title of an ARK whose object is missing, or may have moved."
     return NEW, ""
