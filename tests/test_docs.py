@@ -30,6 +30,7 @@ def test_the_pages_commands_work(page, tmp_path):
     (tmp_path / ".venv").symlink_to(BIN.parent)
     env = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}", "no_proxy": "*"}
     with servers.serve(tmp_path / "instance") as server:
+        assert server.ask("/health").status == 200  # by then it has made its database
         script = 'curl() { command curl --fail --silent "$@"; }\n' + "".join(blocks(page, "sh"))
         runs = [["bash", "-e", "-c", script.replace(":8000", f":{server.port}")]]
         for command in runs + [[sys.executable, "-c", each] for each in blocks(page, "python")]:
