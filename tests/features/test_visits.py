@@ -209,3 +209,17 @@ def test_a_mistyped_shelf_mark_stores_no_empty_misprint(site):
     form["local_id"] = "2 Fi 1011"
     assert "would lead nowhere" in form.submit(status=400)
     assert len(site.records()) == 1
+
+
+def test_hiding_reaches_every_joined_ark_that_has_or_gets_a_description(site):
+    first, bare, late, kept = (f"ark:12345/x5{letter}" for letter in "abcd")
+    site.run("add", kept, URL, "--set", "title=Case notes")
+    site.run("add", bare, f"https://n2t.net/{kept}")
+    site.run("add", late, f"https://n2t.net/{bare}")
+    site.run("add", first, f"https://n2t.net/{bare}", "--set", "title=Case notes")
+    site.run("withdraw", kept, "--hide-description")
+    site.run("import", site.file(f"ark,title\n{late},Case notes"))
+    for ark in (first, late):
+        assert "Case notes" not in site.get(f"/{ark}?info", "*").text
+    site.run("publish", first)
+    assert "Case notes" in site.get(f"/{first}?info").text

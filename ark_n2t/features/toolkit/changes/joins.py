@@ -30,15 +30,28 @@ def joined_ark(db: Database, ark: str, url: str | None) -> str:
 
 
 def joined_to(change: Change, ark: str) -> list[Record]:
-    """Return the described ARKs that are joined to this one."""
+    """Return the described ARKs that are joined to this one, also by way of others."""
     db = change.instance.db
     if change.joined is None:  # it takes a look at every target, so it is done once
         change.joined = {}
         for one, url in db.stream(_LEADING_TO_ARKS):
             if other := joined_ark(db, one, url):
                 change.joined.setdefault(other, []).append(one)
-    arks = filter(change.instance.may_edit, change.joined.get(ark, ()))
-    return [one for one in records.get_many(db, arks).values() if one.description or one.local_id]
+    found = [ark]
+    for each in found:
+        found += [one for one in change.joined.get(each, ()) if one not in found]
+    others = records.get_many(db, filter(change.instance.may_edit, found[1:])).values()
+    return [one for one in others if one.description or one.local_id]
+
+
+def is_joined_to_a_hidden_one(db: Database, record: Record) -> bool:
+    seen = {record.ark}
+    while (ark := joined_ark(db, record.ark, record.url)) and ark not in seen:
+        seen.add(ark)
+        record = records.get(db, ark) or record
+        if record.is_hidden:
+            return True
+    return False
 
 
 def _ark_in(url: str | None) -> str:

@@ -18,7 +18,7 @@ from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
 from ark_n2t.store.rules import rules_of
 
 from .edit import SIMPLE_VALUES, Edit, check_new_status
-from .joins import joined_to
+from .joins import is_joined_to_a_hidden_one, joined_to
 
 Values = dict[str, Any]
 
@@ -37,6 +37,9 @@ def revise(change: Change, old: Record, edit: Edit) -> Record:
     instance, new = change.instance, edit.applied_to(old)
     if new == old:
         return old
+    says_more = (new.texts or new.local_id) and new.status == old.status != RESERVED
+    if says_more and is_joined_to_a_hidden_one(instance.db, new):
+        new = Edit(status=WITHDRAWN).hiding(True).applied_to(new)
     check_new_status(old, new.status)
     if new.url and new.url != old.url:
         check_url(new.url, allow_paths=instance.settings.accel)
@@ -50,7 +53,8 @@ def revise(change: Change, old: Record, edit: Edit) -> Record:
     if is_published_now:
         refuse_loops_by_rules(instance, rules_of(instance.db, new.ark), resolve)
     if new.is_hidden and not old.is_hidden:
-        for other in joined_to(change, new.ark):
+        for found in joined_to(change, new.ark):
+            other = records.get(instance.db, found.ark) or found  # one before it may have hidden it
             reason = other.reason or new.reason
             revise(change, other, Edit(status=WITHDRAWN, reason=reason).hiding(True))
     return new
