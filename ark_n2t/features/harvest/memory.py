@@ -122,6 +122,10 @@ def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None
                 FROM Record WHERE ark = Found.ark AND url IS NOT Harvested.url))
             FROM Found WHERE ark = Harvested.ark)
         WHEN ark IN (SELECT value FROM json_each(:proposed)) THEN NULL
+        WHEN id IS NULL AND EXISTS (SELECT 1 FROM Harvested AS Other CROSS JOIN Record USING (ark)
+            WHERE Other.ark = Harvested.ark AND +Other.source <> :source AND Other.state = 'listed'
+            AND Other.url = Record.url AND Record.url IS NOT Harvested.url)
+            THEN 'It is no longer in the catalogue.'
         WHEN id IS NULL THEN 'Its record is gone, and another object has its id, so this ARK '
             || 'may now lead readers to the wrong object. Withdraw it, or give it another target.'
         WHEN (title, creator, date, marks) IN (SELECT title, creator, date, marks FROM Found

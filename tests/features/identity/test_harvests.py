@@ -815,3 +815,15 @@ def test_a_sheet_is_offered_the_record_that_has_taken_a_freed_shelf_mark(site, c
     assert f"proposed: {school}" in site.refused(*sheet)
     assert "0 minted" in site.out(*sheet, "--doubts", "same")
     assert site.json("show", school)["local_id"] == "MS 1"
+
+
+def test_an_ark_that_has_moved_on_is_not_said_to_lead_to_its_old_ids_new_object(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 9)))
+    harvest(site, catalogue, maps(r(1, 8)))
+    with mock_site(lambda _: page(maps([9], [109]))) as new:
+        site.run("source", "add", "new", new.url)
+        assert "left for later: 'Map 9'" in site.run("harvest", "new", "--doubts", "skip").stderr
+        site.run("harvest", "new", "--doubts", "same")
+    catalogue.records = [*maps(r(1, 8)), item(9, "School register")]
+    said = site.run("harvest", "cat", "--doubts", "new").stderr
+    assert "still lists it" in said and "wrong object" not in said

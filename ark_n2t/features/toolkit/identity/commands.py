@@ -6,7 +6,9 @@ from ark_n2t.cli.root import notice
 from ark_n2t.model.errors import quoted
 
 from .clues import Clues
-from .doubts import ANSWERS, Doubts
+from .doubts import ANSWERS, SKIP, Doubts
+
+_MOST_NAMED = 10  # of the doubts that are skipped, as cron would mail them every night
 
 doubts_option = click.option(
     "--doubts",
@@ -27,6 +29,8 @@ def show_doubts(doubts: Doubts) -> None:
             notice("    No ARK is proposed.")
     if doubts.open > len(listed):
         notice(f"{doubts.open - len(listed):,} more are in doubt.")
+    for doubt in [doubt for doubt in doubts.shown if doubt.answer == SKIP][:_MOST_NAMED]:
+        notice(f"{doubt.label}: left for later: {_in_words(doubt.clues)}")
     if doubts.answered:
         notice(f"Doubts that were answered, or left for later: {doubts.answered:,}.")
 
