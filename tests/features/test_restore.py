@@ -638,3 +638,26 @@ def test_a_restore_into_a_mistyped_folder_removes_nothing_there(site, tmp_path):
     os.utime(picture, (0, 0))
     other.run("restore", tmp_path / "b.db", "--dry-run")
     assert picture.exists()
+
+
+def test_the_right_backup_corrects_an_ark_that_was_published_after_the_wrong_one(site, tmp_path):
+    wrong, right = "https://example.org/wrong", "https://example.org/right"
+    ark = site.out("mint", wrong, "--reserved", "--local-id", "A 1")
+    site.run("backup", tmp_path / "old.db")
+    site.run("import", site.file(f"ark,url,local_id\n{ark},{right},A 2"), "--update")
+    site.run("publish", ark)
+    site.run("backup", tmp_path / "right.db")
+    other = Site(tmp_path / "new")
+    other.run("restore", tmp_path / "old.db", "--yes")
+    other.run("publish", ark)
+    other.run("restore", tmp_path / "right.db", "--yes")
+    assert (other.out("resolve", ark), other.json("show", ark)["local_id"]) == (right, "A 2")
+
+
+def test_a_rehearsals_backup_is_warned_of_though_it_adds_no_ark(site, tmp_path):
+    site.run("add", "ark:12345/x5a", "https://example.org/real")
+    other = Site(tmp_path / "rehearsal")
+    other.run("init", "--naan", "12345")
+    other.run("import", site.file("ark,url\nark:12345/x5a,https://example.org/junk"))
+    other.run("backup", tmp_path / "b.db")
+    assert "shares no history" in site.run("restore", tmp_path / "b.db", "--dry-run").stderr

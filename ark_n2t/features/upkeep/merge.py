@@ -154,7 +154,7 @@ def _add_absent(change: Change, merged: Merged, taken: dict[str, str]) -> None:
     present, shared = db.row(sql)
     merged.added, merged.newer = count_all(change, "Absent"), present - shared
     is_apart = not shared or db.value("SELECT min(is_news) FROM Numbers")
-    merged.is_a_stranger = bool(merged.added and present and is_apart)
+    merged.is_a_stranger = bool((merged.added or shared) and present and is_apart)
     for table in ("Detail", "Description"):  # what a row deleted by hand has left behind
         db.run(f"DELETE FROM {table} WHERE {_IS_ABSENT}")
     for ark, url, status in db.stream(f"{absent} NOT NULL") if taken else ():

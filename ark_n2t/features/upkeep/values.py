@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from ark_n2t.model.citation import kernel_of
 from ark_n2t.model.errors import Conflict, Invalid
@@ -53,7 +54,7 @@ def put_rules_back(change: Change, merged: Merged) -> None:
     db, rules = change.instance.db, "SELECT ark, pattern, template FROM"
     sql = f"{rules} backup.Rule WHERE ark IN (SELECT ark FROM Ark) EXCEPT {rules} main.Rule"
     for rule in map(Rule._make, db.rows(sql)):
-        if _last_edits(db, rule.ark, "rules").get(rule.pattern, True):
+        if _last_edits(db, rule.ark, "$.rules").get(rule.pattern, True):
             with suppress(Conflict, Invalid):  # a newer rule or ARK is in its way
                 with db.write():
                     put_rule(change, rule)
@@ -100,19 +101,22 @@ def put_values_back(
             old = records.from_row(db.row(sql, (ark,)))
             yield records.get(db, ark) or old, old
 
-    staying, moves = set(), []
+    staying: dict[str, dict[str, Any]] = {}  # each with the values that the backup corrects
+    moves = []
     for present, old in both("Comparing values"):
         if _stays(db, present, old, has_history=has_history):
-            staying.add(old.ark)
+            edits = _last_edits(db, old.ark, "$").items() if has_history else ()
+            own = ("url", old.url), ("local_id", old.local_id)
+            staying[old.ark] = dict(value for value in own if value in edits)
         moves.append((old.ark, Clues.of(present).page, Clues.of(old).page))
-    displaced = _displaced(moves, staying, taken)
+    displaced = _displaced(moves, {a for a in staying if "url" not in staying[a]}, taken)
     for present, old in both("Putting values back"):
         if (ark := old.ark) in staying:
             merged.states += 1
             edits = _last_edits(db, ark).items() if has_history else ()
             texts = {n: text for n, text in old.texts.items() if (n, text) in edits}  # corrected
             old = _with_gaps_filled(present, old, unread)
-            old = replace(old, description={**old.description, **texts})
+            old = replace(old, description={**old.description, **texts}, **staying[ark])
         elif (
             "Detail" in unread
             and present.status == RESERVED
@@ -225,10 +229,10 @@ def _removed_since(db: Database, ark: str) -> set[str]:
     return set(db.column(sql, (ark,)))
 
 
-def _last_edits(db: Database, ark: str, group: str = "description") -> dict[str, str | None]:
-    """Return what a person last did to each of a record's fields, or rules. None means removed."""
+def _last_edits(db: Database, ark: str, path: str = "$.description") -> dict[str, str | None]:
+    """Return what a person last did to each field, rule or value. None means removed."""
     sql = (
-        f"SELECT json_extract(after, '$.{group}') AS fields FROM Revision"
+        f"SELECT json_extract(after, '{path}') AS fields FROM Revision"
         " JOIN Change ON number = change WHERE Revision.ark = ? AND action <> 'restore'"
         " AND fields NOT NULL ORDER BY at, number, id"
     )
