@@ -17,6 +17,7 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
     """Say so of the target, title, creator and date: each must still be as a catalogue gave it.
 
     That is this source; or one that has let the ARK go; or a hidden one, if this one is public.
+    But a source that takes over brings back no text that the ARK has had before.
     The list is empty if a hidden source must leave the ARK alone.
     """
     present = [stored.url or "", *kernel_of(stored.description)]
@@ -31,10 +32,15 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
             rivals.append(is_hidden)
     if source.reserved and (not all(rivals) or (stored.status != RESERVED and not is_its_own)):
         return []
+    needs_history = last is None or yielded
+    edits = [one.before or {} for one in revisions_of(db, stored.ark)] if needs_history else []
+    former = [kernel_of(without_empty(edit.get("description") or {})) for edit in edits]
+    for place, text in enumerate(last[1:] if last else (), 1):
+        if text and any(text in texts for texts in former):  # it was replaced, perhaps as private
+            for values in yielded:
+                values[place] = ""
     if last is None:  # the ARK is older than the source, so its history must tell
-        edits = [revision.before or {} for revision in revisions_of(db, stored.ark)]
         is_set_here = rivals or any(edit.get("url") for edit in edits)
-        former = [kernel_of(without_empty(edit.get("description") or {})) for edit in edits]
         fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))
         last = ["" if is_set_here else present[0], *fields]
     columns = zip(present, last, *yielded, strict=True)

@@ -827,3 +827,20 @@ def test_an_ark_that_has_moved_on_is_not_said_to_lead_to_its_old_ids_new_object(
     catalogue.records = [*maps(r(1, 8)), item(9, "School register")]
     said = site.run("harvest", "cat", "--doubts", "new").stderr
     assert "still lists it" in said and "wrong object" not in said
+
+
+def test_a_stale_source_that_takes_over_brings_no_redacted_title_back(site, catalogue):
+    harvest(site, catalogue, [item(1, "Mill survey", "MS 1")])
+    (ark,), listed = site.records(), [item(51, "Mill survey", "MS 1"), *maps(r(52, 59))]
+    with mock_site(lambda _: page(listed)) as new:
+        site.run("source", "add", "new", new.url)
+        site.run("harvest", "new", "--doubts", "same")
+        catalogue.records = maps([2])  # so the new source sets the title
+        site.run("harvest", "cat", "--anyway", "--doubts", "new")
+        listed[0] = item(51, "Redacted", "MS 1")
+        site.run("harvest", "new")
+        catalogue.records += [item(1, "Mill survey", "MS 1")]
+        del listed[0]
+        for _ in range(2):
+            site.run("harvest", "--doubts", "same")
+    assert site.records()[ark]["description"]["title"] == "Redacted"
