@@ -38,6 +38,13 @@ def test_the_pages_commands_work(page, tmp_path):
             assert done.returncode == 0, done.stderr
 
 
+def test_the_manuals_redirect_to_https_keeps_every_path_as_it_was_sent(tmp_path):
+    (lines,) = [one for one in blocks(ROOT / "docs/deploying.md", "apache") if "THE_REQUEST" in one]
+    with servers.apache(tmp_path, servers.free_port(), ["rewrite"], lines) as server:
+        for path in ("/ark:12345/a%2Fb?info", "/News%20%233.pdf", "/100%25.pdf", "/why%3F.pdf"):
+            assert server.ask(path).redirect == (301, f"https://127.0.0.1{path}")
+
+
 def test_every_command_is_listed_and_has_an_example_that_parses():
     listed = (ROOT / "docs" / "commands.md").read_text()
     for name, command in commands():
