@@ -23,7 +23,6 @@ class Change:
     size: int = 0  # how many ARKs it has touched
     first_ark: str = ""
     naans: set[str] = field(default_factory=set)
-    joined: dict[str, list[str]] | None = None  # the ARKs that lead to each, once that is needed
 
     def insert(self, record: Record, *, even_if_spent: bool = False) -> bool:
         """Check and store a new record. Return False if its name is taken."""

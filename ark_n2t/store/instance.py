@@ -15,6 +15,7 @@ from ark_n2t.settings import Settings
 
 from .database import Database
 from .descriptors import list_descriptors
+from .joins import is_joined_to_a_hidden_one
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,13 @@ class Instance:
 
     def redacted(self, record: Record) -> Record:
         """Keep a withdrawn ARK's target, and all that it hides, from those who may not edit it."""
-        if record.status != WITHDRAWN or self.may_edit(record.ark):
+        is_hidden = record.is_hidden or is_joined_to_a_hidden_one(self.db, record)
+        if not (is_hidden or record.status == WITHDRAWN) or self.may_edit(record.ark):
             return record
-        if record.is_hidden:
-            return Record(record.ark, status=WITHDRAWN, reason=record.reason)
-        return replace(record, url=None)
+        url = None if record.status == WITHDRAWN else record.url
+        if is_hidden:
+            return Record(record.ark, url, record.status, record.reason)
+        return replace(record, url=url)
 
     # What the actor may do.
 

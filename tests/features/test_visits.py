@@ -221,5 +221,8 @@ def test_hiding_reaches_every_joined_ark_that_has_or_gets_a_description(site):
     site.run("import", site.file(f"ark,title\n{late},Case notes"))
     for ark in (first, late):
         assert "Case notes" not in site.get(f"/{ark}?info", "*").text
-    site.run("publish", first)
+    minted = site.out("mint", f"https://n2t.net/{kept}", "--set", "title=Case notes")
+    for path in (f"/{minted}?info", f"/{minted}?json", f"/id/{minted}", f"/id/{first}"):
+        assert "Case notes" not in site.get(path, 200).text
+    site.run("publish", kept)
     assert "Case notes" in site.get(f"/{first}?info").text

@@ -6,8 +6,8 @@ from collections.abc import Collection
 from ark_n2t.model.record import Record, now
 from ark_n2t.store.clues import index_clues, shelve
 from ark_n2t.store.database import Database
+from ark_n2t.store.joins import joined_ark
 
-from ..toolkit.changes.joins import joined_ark
 from ..toolkit.identity.doubts import Doubts, id_of
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS

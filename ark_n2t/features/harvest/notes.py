@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.joins import joined_ark
 
 from ..toolkit.changes.arks import stored_record
 from ..toolkit.changes.edit import Edit
-from ..toolkit.changes.joins import joined_ark
 from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.changes.revisions import revise
 from ..toolkit.identity.doubts import Doubt, Doubts

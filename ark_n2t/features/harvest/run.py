@@ -10,6 +10,7 @@ from ark_n2t.model.record import WITHDRAWN, Record
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.joins import joined_ark
 
 from ..importing.engine import staging
 from ..importing.engine.importer import without_minted_name
@@ -17,7 +18,6 @@ from ..importing.engine.loading import Loader
 from ..importing.engine.plan import Plan, Report
 from ..importing.engine.writing import Writer
 from ..importing.rows import Row
-from ..toolkit.changes.joins import joined_ark
 from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.changes.revisions import release_local_id
 from ..toolkit.identity.doubts import Answers, Doubts, settle

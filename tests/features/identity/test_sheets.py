@@ -822,3 +822,15 @@ def test_a_sheet_that_comes_back_with_its_arks_parts_no_join(site, is_written_ba
     assert (copy in path.read_text()) == is_written_back_first
     parting = site.file(f"ark,url\n{copy},{URL}3")
     assert "is parted" in site.run("import", parting, "--update").stderr
+
+
+def test_a_list_that_was_undone_or_partly_followed_moves_what_is_left(site):
+    pot, lid, vase = (site.out("mint", URL + n) for n in "112")
+    swap = f"a,url\n{URL}1,{URL}2\n{URL}2,{URL}1", "--column=a=old_url"
+    imported(site, *swap)
+    site.run("undo", site.last_change(vase))
+    assert "3 updated" in imported(site, *swap) and "3 unchanged" in imported(site, *swap)
+    site.run("update", pot, "--url", URL + "5")
+    newer = site.out("mint", URL + "2")
+    imported(site, f"a,url\n{URL}2,{URL}5", "--column=a=old_url")
+    assert [site.leads_to(f"/{ark}")[-1] for ark in (pot, lid, vase, newer)] == list("5512")

@@ -1,7 +1,7 @@
 """Lists of old and new addresses: which ARKs is each row about?
 
-1. Those that have made this very move. They come first, as one's old page may be another's now.
-2. Else those that lead to the old address.
+1. Those that have made this very move, as when the list is imported again.
+2. Those that lead to the old address; but not if they came there only as one of the first left.
 3. Else the one ARK that once did. But staff may have corrected a mistake, so not if a clue
    differs, if it has been joined or has left the new address too, or if another row moves it.
 """
@@ -10,6 +10,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from math import inf
 
 from ark_n2t.model.ark import add_missing_label, normalise
 from ark_n2t.model.errors import Invalid, quoted
@@ -17,10 +18,10 @@ from ark_n2t.model.record import Record
 from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.joins import joined_ark
 from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
 
 from ...toolkit.changes.edit import Edit
-from ...toolkit.changes.joins import joined_ark
 from ...toolkit.identity.clues import Clue, Clues, Item, Known, compare, page_and_anchor
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
@@ -53,7 +54,10 @@ def _found(
                     placed.add(normalise(add_missing_label(row.ark)))
             continue
         former = _once_at(instance, row.old_url)
-        found = [one for one in former if same_url(one.url, row.url)] or _now_at(instance, row)
+        found = [one for one in former if same_url(one.url, row.url)]
+        left = min((_last_move(instance, one) for one in found), default=inf)
+        there = (one for one in _now_at(instance, row) if one not in found)
+        found += [one for one in there if left == inf or _last_move(instance, one) < left]
         if found:
             placed.update(one.ark for one in found)
             yield from _for_each(row, found, plan, report)
@@ -95,8 +99,22 @@ def _was_corrected(instance: Instance, ark: str, row: Row) -> bool:
 
 
 def _once_at(instance: Instance, url: str) -> list[Record]:
+    """Return the ARKs that have left a page, otherwise than by an undo."""
     urls = json.dumps(spellings_with_anchor(instance.db, url))
-    return _in_scope(instance, instance.db.column(BY_FORMER_URL, {"value": urls}))
+    sql = (
+        f"{BY_FORMER_URL} WHERE (SELECT action FROM Change WHERE number = change) NOT LIKE 'undo %'"
+    )
+    return _in_scope(instance, instance.db.column(sql, {"value": urls}))
+
+
+def _last_move(instance: Instance, record: Record) -> int:
+    """Return the number of the change that gave an ARK its present target."""
+    sql = (
+        "SELECT coalesce((SELECT max(change) FROM Revision WHERE ark = :ark"
+        " AND json_extract(after, '$.url') NOT NULL),"
+        " (SELECT change FROM Detail WHERE ark = :ark), 0)"
+    )
+    return int(instance.db.value(sql, {"ark": record.ark}))
 
 
 def _now_at(instance: Instance, row: Row) -> list[Record]:

@@ -13,11 +13,11 @@ from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.descriptors import descriptor_for
+from ark_n2t.store.joins import joined_ark
 from ark_n2t.store.lost import check_is_same_object
 from ark_n2t.store.web_pages import read_new_urls
 
 from ...toolkit.changes.edit import Edit
-from ...toolkit.changes.joins import joined_ark
 from ...toolkit.changes.revisions import (
     difference,
     flat,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from ark_n2t.actions.resolve import Redirect, Unknown, Withdrawn, resolve
+from ark_n2t.actions.resolve import Redirect, Unknown, resolve
 from ark_n2t.model.ark import (
     TEST_NAANS,
     Spelling,
@@ -16,7 +16,7 @@ from ark_n2t.model.ark import (
     without_typography,
 )
 from ark_n2t.model.errors import Conflict, NotFound, quoted
-from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.model.record import PUBLIC, RESERVED, Record
 from ark_n2t.model.scope import Scope
 from ark_n2t.model.urls import private_target_notice
 from ark_n2t.store import naans, records
@@ -24,13 +24,13 @@ from ark_n2t.store.ancestors import stored_ancestors
 from ark_n2t.store.changes import Change, new_change
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.joins import joined_ark
 from ark_n2t.store.loops import refuse_loops_from
 from ark_n2t.store.lost import check_is_same_object
 from ark_n2t.store.records import END
 from ark_n2t.store.rules import rules_of
 
 from .edit import Edit
-from .joins import joined_ark
 from .revisions import first_revision, record_revision, revise, save_revision
 
 
@@ -146,7 +146,7 @@ def add_as_same_object(instance: Instance, text: str, meant: str) -> Record:
 
 
 def joining(instance: Instance, record: Record, edit: Edit, text: str) -> Edit:
-    """Add to an edit that `record` leads wherever another ARK does, and hides as that does."""
+    """Add to an edit that `record` leads wherever another ARK does."""
     other = read_with_name(add_missing_label(text))
     if other.ark == record.ark:
         raise Conflict(f"{quoted(text)} is this very ARK. Give the other one.")
@@ -155,11 +155,6 @@ def joining(instance: Instance, record: Record, edit: Edit, text: str) -> Edit:
         raise Conflict(f"{quoted(text)} leads to no object. Check it, or publish it first.")
     if isinstance(outcome, Redirect) and outcome.forwarded:
         return replace(edit, url=outcome.url)
-    is_hidden = (
-        isinstance(outcome, Withdrawn) and stored_record(instance, outcome.record.ark).is_hidden
-    )
-    if is_hidden and record.status != RESERVED and edit.applied_to(record).texts:
-        edit = replace(edit, status=WITHDRAWN).hiding(True)
     return replace(edit, url=instance.address_of(other.ark))
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ark_n2t.actions.resolve import resolve
 from ark_n2t.model.clues import page_code, plain_page
-from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record, check_values, without_empty
+from ark_n2t.model.record import PUBLIC, RESERVED, Record, check_values, without_empty
 from ark_n2t.model.target import check_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
@@ -18,7 +18,6 @@ from ark_n2t.store.loops import refuse_loops_by_rules, refuse_loops_from
 from ark_n2t.store.rules import rules_of
 
 from .edit import SIMPLE_VALUES, Edit, check_new_status
-from .joins import is_joined_to_a_hidden_one, joined_to
 
 Values = dict[str, Any]
 
@@ -37,9 +36,6 @@ def revise(change: Change, old: Record, edit: Edit) -> Record:
     instance, new = change.instance, edit.applied_to(old)
     if new == old:
         return old
-    says_more = (new.texts or new.local_id) and new.status == old.status != RESERVED
-    if says_more and is_joined_to_a_hidden_one(instance.db, new):
-        new = Edit(status=WITHDRAWN).hiding(True).applied_to(new)
     check_new_status(old, new.status)
     if new.url and new.url != old.url:
         check_url(new.url, allow_paths=instance.settings.accel)
@@ -52,11 +48,6 @@ def revise(change: Change, old: Record, edit: Edit) -> Record:
         refuse_loops_from(instance, new, resolve)
     if is_published_now:
         refuse_loops_by_rules(instance, rules_of(instance.db, new.ark), resolve)
-    if new.is_hidden and not old.is_hidden:
-        for found in joined_to(change, new.ark):
-            other = records.get(instance.db, found.ark) or found  # one before it may have hidden it
-            reason = other.reason or new.reason
-            revise(change, other, Edit(status=WITHDRAWN, reason=reason).hiding(True))
     return new
 
 

@@ -11,11 +11,11 @@ from ark_n2t.model.scope import Scope
 from ark_n2t.store import records
 from ark_n2t.store.clues import INDEX_CLUE
 from ark_n2t.store.instance import Instance
+from ark_n2t.store.joins import joined_ark
 from ark_n2t.store.local_ids import is_a_records_id
 from ark_n2t.store.naans import outgrown_naans
 from ark_n2t.store.web_pages import BY_FORMER_URL, spellings_with_anchor
 
-from ..changes.joins import joined_ark
 from .clues import LEFT, LISTED, Clues, Item, Known, Pair, compare
 
 MOST_COMPARED = 10  # ARKs for one clue: a clue that more of them share cannot tell them apart

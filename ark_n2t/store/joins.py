@@ -6,13 +6,9 @@ from ark_n2t.model.ark import normalise
 from ark_n2t.model.errors import Invalid
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import normal_origin
-from ark_n2t.store import records
-from ark_n2t.store.changes import Change
-from ark_n2t.store.database import Database
 
-_LEADING_TO_ARKS = """
-    SELECT ark, url FROM Ark WHERE url LIKE '%/ark:%' UNION ALL
-    SELECT ark, held_url FROM Detail WHERE held_url LIKE '%/ark:%' AND status = 'withdrawn'"""
+from . import records
+from .database import Database
 
 
 def joined_ark(db: Database, ark: str, url: str | None) -> str:
@@ -27,21 +23,6 @@ def joined_ark(db: Database, ark: str, url: str | None) -> str:
         return ""
     is_same_host = _host_of(url) == _host_of(other.url or "")
     return "" if is_same_host and _ark_in(other.url).startswith(named) else named
-
-
-def joined_to(change: Change, ark: str) -> list[Record]:
-    """Return the described ARKs that are joined to this one, also by way of others."""
-    db = change.instance.db
-    if change.joined is None:  # it takes a look at every target, so it is done once
-        change.joined = {}
-        for one, url in db.stream(_LEADING_TO_ARKS):
-            if other := joined_ark(db, one, url):
-                change.joined.setdefault(other, []).append(one)
-    found = [ark]
-    for each in found:
-        found += [one for one in change.joined.get(each, ()) if one not in found]
-    others = records.get_many(db, filter(change.instance.may_edit, found[1:])).values()
-    return [one for one in others if one.description or one.local_id]
 
 
 def is_joined_to_a_hidden_one(db: Database, record: Record) -> bool:
