@@ -844,3 +844,22 @@ def test_a_stale_source_that_takes_over_brings_no_redacted_title_back(site, cata
         for _ in range(2):
             site.run("harvest", "--doubts", "same")
     assert site.records()[ark]["description"]["title"] == "Redacted"
+
+
+def test_a_sheet_is_asked_about_an_object_whose_record_is_gone(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 9), creator="Li"))
+    harvest(site, catalogue, maps(r(1, 8), creator="Li"))
+    sheet = site.file("url,title,creator\nhttps://new.example.org/77,Map 9,Li")
+    assert "--doubts" in site.refused("import", sheet, "--mint")
+
+
+def test_an_ark_whose_page_went_to_another_is_listed_though_a_wrong_answer_was_undone(
+    site, catalogue
+):
+    harvest(site, catalogue, maps(r(1, 9), creator="Li"))
+    ark = site.out("find", f"{SITE}/items/9")
+    reused = [*maps(r(1, 8), creator="Li"), item(9, "School register", creator="Ives")]
+    harvest(site, catalogue, reused, "--doubts", "same")
+    site.run("undo", site.last_change(ark))
+    assert "wrong object" in site.run("harvest", "--doubts", "new").stderr
+    site.run("doctor", status=1)

@@ -62,8 +62,13 @@ def undo(instance: Instance, consent: Consent, number: int) -> Trial[Undone]:
 
 def _forget_answers(db: Database, number: int) -> None:
     """Take back what a person said of a change's doubts, so that they are asked again."""
+    left_at = (  # an ARK that was this catalogue's, or has the record's page, is to be looked at
+        "SELECT url FROM Record WHERE ark = Harvested.ark"
+        " AND (url = Harvested.url OR instr(local_id, source || ':') = 1)"
+    )
     db.run(
-        "UPDATE Harvested SET id = NULL, state = 'gone', url = NULL, marks = ''"
+        "UPDATE Harvested SET id = NULL, state = 'gone', url = NULL, marks = '',"
+        f" left_at = ({left_at})"
         " WHERE ark IN (SELECT ark FROM Answer WHERE change = ? AND source = Harvested.source)",
         (number,),
     )

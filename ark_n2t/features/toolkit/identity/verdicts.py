@@ -109,7 +109,7 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         return DOUBT, "It has a former page of a stored ARK, or another address of its page."
 
     # Rule 7: it has the description. That proves little, unless the ARK's object has gone missing.
-    is_missing = signs.pairs_off or known.ark in signs.losing or bool(stored.source and known.state)
+    is_missing = signs.pairs_off or known.ark in signs.losing or bool(known.state)
     if pair.fits and (is_missing or stored.source):
         return DOUBT, "It is described as a stored ARK is."
     if pair.fits:
