@@ -22,7 +22,8 @@ def joined_ark(db: Database, ark: str, url: str | None) -> str:
     if not (url and other) or "?" in url or "#" in url:
         return ""
     is_same_host = _host_of(url) == _host_of(other.url or "")
-    return "" if is_same_host and _ark_in(other.url).startswith(named) else named
+    has_its_own_page = f"{_ark_in(other.url)}/".startswith((f"{named}/", f"{named}."))
+    return "" if is_same_host and has_its_own_page else named
 
 
 def is_joined_to_a_hidden_one(db: Database, record: Record) -> bool:

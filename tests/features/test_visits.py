@@ -212,7 +212,7 @@ def test_a_mistyped_shelf_mark_stores_no_empty_misprint(site):
 
 
 def test_hiding_reaches_every_joined_ark_that_has_or_gets_a_description(site):
-    first, bare, late, kept = (f"ark:12345/x5{letter}" for letter in "abcd")
+    first, bare, late, kept = (f"ark:12345/x5{name}" for name in ("a", "1", "c", "12"))
     site.run("add", kept, URL, "--set", "title=Case notes")
     site.run("add", bare, f"https://n2t.net/{kept}")
     site.run("add", late, f"https://n2t.net/{bare}")
