@@ -25,8 +25,8 @@ def url_of(db: Database, ark: str) -> str | None:
     return rows[0][0] if rows else None
 
 
-def redirecting_to(db: Database, url: str, limit: int = -1) -> list[str]:
-    return db.column("SELECT ark FROM Ark WHERE url = ? ORDER BY ark LIMIT ?", (url, limit))
+def redirecting_to(db: Database, url: str) -> list[str]:
+    return db.column("SELECT ark FROM Ark WHERE url = ? ORDER BY ark", (url,))
 
 
 def get(db: Database, ark: str) -> Record | None:

@@ -180,7 +180,8 @@ def _show(dry_run: bool, run: "Harvest") -> None:
             "If those are not the records' pages, edit the source's --page-match or --url-template."
         )
     for record_id, ark, note in run.notes:
-        notice(f"{quoted(record_id) if record_id else 'A record'}{f' ({ark})' * bool(ark)}: {note}")
+        record = quoted(record_id) if record_id else "A former record"
+        notice(f"{record}{f' ({ark})' * bool(ark)}: {note}")
     show_doubts(run.doubts)
     notice(f"New ARKs that are public, for good: {run.report.published:,}.")
 

@@ -9,9 +9,10 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.joins import joined_ark
 
 from ..toolkit.identity.doubts import Doubts, id_of
+from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS
-from .notes import ELSEWHERE, RETURNED, UNPUBLISHED
+from .notes import ELSEWHERE, RETURNED, SHARED_PAGE, UNPUBLISHED
 
 _VALUES = "url, title, creator, date, marks, identifier"
 _HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
@@ -112,6 +113,25 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
     )
     shelve(db, ((marks.partition("\n")[0], ark) for marks, ark in db.rows(sql, values)))
     db.run("UPDATE Source SET harvested = ? WHERE name = ?", (now(), source))
+
+
+def remark_on_shared_pages(stored: Stored, arrived: Collection[int]) -> None:
+    """Name any ARK from elsewhere whose page a record has come to, until the two have parted.
+
+    This source knows nothing of that ARK, so no other note would say that its page is reused.
+    """
+    db, is_ours = stored.db, "SELECT 1 FROM Harvested WHERE ark = ? AND +source = ?"
+    sql = (
+        "SELECT line, ark, '' FROM Found WHERE line IN (SELECT value FROM json_each(?))"
+        " AND ark NOT NULL UNION ALL SELECT line, ark, Last.note FROM Harvested AS Last"
+        " CROSS JOIN Found USING (ark) WHERE source = ? AND Last.note LIKE ?"
+    )
+    values = json.dumps(list(arrived)), stored.source, SHARED_PAGE.format("%")
+    for line, ark, last_note in db.rows(sql, values):
+        for other in stored.sharing(ark):
+            remark = SHARED_PAGE.format(other)
+            if last_note in ("", remark) and not db.row(is_ours, (other, stored.source)):
+                db.run("UPDATE Found SET remark = ? WHERE line = ?", (remark, line))
 
 
 def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None:

@@ -17,6 +17,10 @@ MOST_NOTES = 200  # that are shown
 RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
 UNPUBLISHED = "It is in this catalogue, but its ARK is still reserved."
 ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source have set it."
+SHARED_PAGE = (
+    "It has come to the page of {}, which may now lead readers to the wrong object. Give that ARK "
+    "another target, or join the two if they are one object. Then harvest again."
+)
 
 # A note is settled as soon as staff have dealt with its ARK, and does not wait for the next run.
 # A record that another public source lists by the same identifier has only moved. Under another

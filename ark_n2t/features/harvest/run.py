@@ -98,22 +98,24 @@ class Run:
         if not any(one.is_answered for one in verdicts) and run.answers.rest != NEW:
             self._stop_on(replacement_in(db, name, proposed))
         self.loader.load(self._rows({one.item.number for one in verdicts if one.is_answered}))
-        Writer(change, self.loader).write()
+        writer = Writer(change, self.loader)
+        writer.write()
         arks = ((ark, line) for line, ark in staging.arks_by_line(db, also_given=True))
         db.run_many("UPDATE Found SET ark = ? WHERE line = ?", arks)
         memory.remember_records(db, name, ids_are_new=signs.ids_are_new)
+        were_alike = [v for v in verdicts if v.kind == NEW and (v.arks or v.is_chosen)]
+        arrived = [*writer.moved.values(), *(one.item.number for one in were_alike)]
+        memory.remark_on_shared_pages(self.stored, arrived)
         memory.remember_notes(db, name, proposed)
         memory.hold(db, name, held, run.doubts)
         run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
         run.held_count = len(held)
         run.notes = notes_of(self.instance, name)
         run.note_count = count_waiting(self.instance, name).notes
-        likes = (one for one in verdicts if one.kind == NEW and one.arks and not one.is_answered)
-        for one in islice(likes, MOST_NOTES):
-            its_id, ark = db.row("SELECT id, ark FROM Found WHERE line = ?", (one.item.number,))
-            run.notes.append(
-                Note(its_id, ark, f"It is new, but: {one.why.format(ark=one.arks[0])}")
-            )
+        for one in islice((v for v in were_alike if v.arks and not v.is_answered), MOST_NOTES):
+            sql = "SELECT id, ark FROM Found WHERE line = ? AND remark IS NULL"
+            why = f"It is new, but: {one.why.format(ark=one.arks[0])}"
+            run.notes += (Note(its, ark, why) for its, ark in db.rows(sql, (one.item.number,)))
         return run
 
     def _stop_on(self, surprise: str) -> None:

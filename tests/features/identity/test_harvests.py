@@ -863,3 +863,38 @@ def test_an_ark_whose_page_went_to_another_is_listed_though_a_wrong_answer_was_u
     site.run("undo", site.last_change(ark))
     assert "wrong object" in site.run("harvest", "--doubts", "new").stderr
     site.run("doctor", status=1)
+
+
+@pytest.mark.parametrize("scheme", ["https", "http"])
+@pytest.mark.parametrize("remedy", ["move", "withdraw"])
+def test_an_ark_from_elsewhere_is_named_while_a_record_has_its_page(
+    site, catalogue, scheme, remedy
+):
+    other = site.out("mint", f"{scheme}://cat.example.org/items/13", "--set", "title=Charter")
+    harvest(site, catalogue, maps(r(1, 12)))
+    catalogue.records = maps(r(1, 12), r(2, 13))
+    for _ in range(2):
+        run = site.run("harvest", "--doubts", "same")
+        assert f"come to the page of {other}" in run.stderr and "1 to look at" in run.stdout
+    if remedy == "move":
+        site.run("update", other, "--url", f"{SITE}/items/14")
+    else:
+        site.run("withdraw", other)
+    assert "0 to look at" in site.out("harvest")
+
+
+def test_a_new_object_at_the_page_of_an_ark_from_elsewhere_is_listed(site, catalogue):
+    other = site.out("mint", f"{SITE}/items/1", "--set", "title=Charter", "--set", "creator=Li")
+    catalogue.records = [item(1, "Map", creator="Ives")]
+    assert f"come to the page of {other}" in site.run("harvest", "--doubts", "new").stderr
+
+
+def test_a_sheet_names_a_page_that_is_still_shared_once_its_doubts_are_answered(site):
+    def sheet(numbers, shift):
+        rows = (f"MS {n},Map {n},{SITE}/items/{n + shift}" for n in numbers)
+        return site.file("local_id,title,url\n" + "\n".join(rows))
+
+    site.run("import", sheet(r(1, 6), 0), "--mint")
+    last = site.out("find", f"{SITE}/items/6")
+    said = site.run("import", sheet(r(1, 5), 1), "--update", "--doubts", "same").stderr
+    assert said.count("gets the target of") == 1 and f"gets the target of {last}" in said

@@ -46,6 +46,7 @@ class Writer:
         self.plan, self.report = loader.plan, loader.report
         self.instance, self.db = change.instance, change.instance.db
         self.stored = Stored(self.instance, *loader.scopes, settled="Taken")
+        self.moved: dict[str, int] = {}  # ARKs whose new target another may have, with their lines
 
     def write(self) -> None:
         db, plan, report = self.db, self.plan, self.report
@@ -98,6 +99,9 @@ class Writer:
             row = staging.row_numbered(db, number)
             self._update(row, row.paired or "")
         if not plan.is_judged:
+            for ark, line in self.moved.items():  # only now, as the other may have moved on
+                for other in self.stored.sharing(ark)[:1]:
+                    report.notice(line, f"{ark} gets the target of {other}.")
             is_lost = "number IS NULL AND is_given AND Incoming.ark IN (SELECT ark FROM Lost)"
             for row in staging.select(db, is_lost):
                 with self._faults_of(row):
@@ -167,6 +171,8 @@ class Writer:
             new = revise(self.change, old, edit)
             report.unchanged += new is old
             report.updated += new is not old
+            if new.url and not same_url(old.url, new.url):
+                self.moved[ark] = row.line
             if new is not old and not self.plan.is_judged:
                 self._point_out(row, old, new)
 
@@ -231,10 +237,7 @@ class Writer:
             )
 
     def _point_out(self, row: Waiting, old: Record, new: Record) -> None:
-        """Note an update that shares a target, or that undoes somebody's edit."""
-        if new.url and new.url != old.url and not self.report.doubts.answered:
-            for ark in set(records.redirecting_to(self.db, new.url, 2)) - {old.ark}:
-                self.report.notice(row.line, f"{old.ark} gets the target of {ark}.")
+        """Note an update that may be another object's, or that undoes somebody's edit."""
         if new.url != old.url and (kept := joined_ark(self.db, old.ark, old.url)):
             self.report.notice(row.line, f"{old.ark} was joined to {kept}, and is parted from it.")
         was, has_its_page = Clues.of(old), old.url and same_url(old.url, row.edit.url)

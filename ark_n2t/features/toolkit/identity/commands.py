@@ -30,7 +30,7 @@ def show_doubts(doubts: Doubts) -> None:
     if doubts.open > len(listed):
         notice(f"{doubts.open - len(listed):,} more are in doubt.")
     for doubt in [doubt for doubt in doubts.shown if doubt.answer == SKIP][:_MOST_NAMED]:
-        notice(f"{doubt.label}: left for later: {_in_words(doubt.clues)}")
+        notice(f"{doubt.label}: left for later: {_in_words(doubt.clues)}\n    {doubt.why}")
     if doubts.answered:
         notice(f"Doubts that were answered, or left for later: {doubts.answered:,}.")
 

@@ -128,6 +128,13 @@ class Stored:
         arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", {"value": self._spellings(url)})
         return [ark for ark in arks if self._is_in_scope(ark)]
 
+    def sharing(self, ark: str) -> list[str]:
+        """Return a few other ARKs that lead to an ARK's page, or will once they are published."""
+        record = records.get(self.db, ark)
+        arks = set(self.at_page(record.url)) - {ark} if record and record.url else ()
+        others = records.get_many(self.db, arks).values() if arks else ()
+        return sorted(other.ark for other in others if other.status != WITHDRAWN)
+
     def held_at(self, page: str) -> str:
         """Return the ARK that is proposed for a held record with this page, or ""."""
         sql = "SELECT ark FROM Held WHERE page = ? AND page <> '' AND doubt <> '' AND ark NOT NULL"
