@@ -17,7 +17,7 @@ from ark_n2t.store import keys
 from ark_n2t.store.connections import is_missing
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.shoulders import list_shoulders
-from ark_n2t.store.startup import is_lost, open_for_server, open_with
+from ark_n2t.store.startup import is_lost, open_even_if_lost, open_with
 
 from .root import current_settings, notice
 
@@ -63,7 +63,7 @@ def serve(bind: str, threads: int, access_log: bool, no_key: bool) -> None:
 
     _check_address_is_free(bind)
     app = create_app(current_settings().folder)
-    with closing(open_for_server(app.extensions["ark_n2t"].settings)) as instance:
+    with closing(open_even_if_lost(app.extensions["ark_n2t"].settings, create=True)) as instance:
         if not (no_key or instance.db.read_only or is_lost(instance.settings)):
             _offer_first_key(instance, bind)
             _greet(app.extensions["greetings"], instance, bind)

@@ -64,7 +64,8 @@ def about(field: str) -> Iterator[None]:
 
 
 def cannot_write(error: OSError) -> Unavailable:
-    return Unavailable(f"The server cannot write a file: {error.strerror}. Check its disk.")
+    remedy = "Check who owns the folder" if isinstance(error, PermissionError) else "Check its disk"
+    return Unavailable(f"The server cannot write a file: {error.strerror}. {remedy}.")
 
 
 def quoted(value: object) -> str:

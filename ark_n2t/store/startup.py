@@ -54,10 +54,10 @@ def open_with(settings: Settings, *, create: bool = False) -> Instance:
     return Instance(settings, db, local_actor())
 
 
-def open_for_server(settings: Settings) -> Instance:
-    """Make the database if there has never been one. If it is lost, every query says so."""
+def open_even_if_lost(settings: Settings, *, create: bool = False) -> Instance:
+    """Open an instance, and never `create` a database for a lost one: every query says so."""
     if not is_lost(settings):
-        return open_with(settings, create=True)
+        return open_with(settings, create=create)
     log.error("%s: %s", settings.database, LOST)
     return Instance(settings, _database(settings), local_actor())
 

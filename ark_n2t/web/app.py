@@ -12,7 +12,7 @@ from ark_n2t.model.errors import Unavailable
 from ark_n2t.settings import Settings
 from ark_n2t.store.clues import shelve_the_rest
 from ark_n2t.store.instance import ANYONE
-from ark_n2t.store.startup import open_for_server
+from ark_n2t.store.startup import open_even_if_lost
 from ark_n2t.store.web_pages import read_new_urls
 
 from . import errors, home, pages, routes
@@ -35,7 +35,7 @@ class _Json(DefaultJSONProvider):
 
 def build_app(settings: Settings) -> Flask:
     """Make the app that serves the five actions."""
-    instance = open_for_server(settings).acting_as(ANYONE)
+    instance = open_even_if_lost(settings, create=True).acting_as(ANYONE)
     with suppress(Unavailable):  # then look-ups read the queue themselves
         read_new_urls(instance.db)
         shelve_the_rest(instance.db)

@@ -198,3 +198,14 @@ def test_too_old_a_restore_needs_attention_and_the_right_backup_is_kept(site):
     assert f"{right.name} has changes that the database lacks" in site.out("doctor", status=1)
     site.run("restore", right, "--yes")
     assert site.get("/health/upkeep").status_int == 200
+
+
+@pytest.mark.parametrize(("place", "told"), [(0, ["backup"]), (8192, [])])
+def test_a_kept_backup_that_is_damaged_is_found(site, place, told):
+    take_backup(open_instance(site.folder))
+    (kept,) = site.folder.glob("backups/*.db")
+    with kept.open("r+b") as file:
+        file.seek(place)
+        file.write(bytes(4096))
+    assert f"{kept} is not a sound backup" in site.out("doctor", status=1)
+    assert site.get("/health/upkeep").json["kinds"] == told

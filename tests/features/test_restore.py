@@ -661,3 +661,35 @@ def test_a_rehearsals_backup_is_warned_of_though_it_adds_no_ark(site, tmp_path):
     other.run("import", site.file("ark,url\nark:12345/x5a,https://example.org/junk"))
     other.run("backup", tmp_path / "b.db")
     assert "shares no history" in site.run("restore", tmp_path / "b.db", "--dry-run").stderr
+
+
+def test_an_ark_that_stays_public_though_the_backup_has_it_reserved_is_named(site, backup):
+    ark = site.out("mint", URL, "--reserved")
+    restore = backup()
+    site.run("publish", ark)
+    assert f"meant to be public): {ark}." in restore()
+
+
+def test_after_a_loss_only_a_sound_backup_with_more_changes_is_recommended(site, tmp_path):
+    site.run("mint", URL), site.run("backup", old := tmp_path / "old.db")
+    site.run("mint", URL + "later"), (site.folder / "backups").mkdir()
+    right, torn = (site.folder / "backups" / f"ark-2020-01-0{n}-000000.db" for n in (1, 2))
+    site.run("backup", right), site.run("backup", torn)
+    os.truncate(torn, torn.stat().st_size // 2)
+    old.touch()  # as an upload is
+    lose_the_database(site)
+    assert f"may lose less: {right}." in site.run("restore", old, "--dry-run").stderr
+    assert "may lose less" not in site.run("restore", right, "--dry-run").stderr
+
+
+def test_a_database_that_is_lost_under_a_running_server_is_restored_in_its_pages(site):
+    ark, browser = site.out("mint", URL), site.staff()
+    ended(browser, submit(browser, "/admin/backups", 302, do="run"))
+    for path in site.folder.glob("ark.db*"):
+        path.unlink()
+    assert "database is missing" in ended(browser, submit(browser, "/admin/backups", "*", do="run"))
+    page = browser.get("/admin/backups")
+    assert "database is missing" in page
+    form = next(form for form in page.forms.values() if "backup" in form.fields)
+    assert "must now be restarted" in ended(browser, confirm(ended(browser, form.submit())))
+    assert site.json("show", ark)["url"] == URL

@@ -9,8 +9,8 @@ from ark_n2t.store.connections import damage_marker
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.attention import ADVICE, TWO_NIGHTS, Concern, last_failure
-from .backup import last_backup_time
-from .nightly import BACKUPS, unrestored
+from .backup import damage_in, last_backup_time
+from .nightly import BACKUPS, list_backups, unrestored
 
 _PAGE = "admin_upkeep.backups"
 _LEAST_FREE = 2**20  # bytes beside a backup: the database's log may grow to that at any size
@@ -27,7 +27,7 @@ def concerns(instance: Instance) -> Iterator[Concern]:
     if damage_marker(db.path).exists():
         text = "Damage has been found in the database."
         yield Concern("database", text, "Restore the newest backup.", _PAGE)
-    if later := next(unrestored(instance), None):
+    if later := next(unrestored(instance.settings, db), None):
         text = f"The backup {later.name} has changes that the database lacks."
         yield Concern(
             "database", text, "Restore it; or, if it is not ours, remove the file.", _PAGE
@@ -48,8 +48,11 @@ def concerns(instance: Instance) -> Iterator[Concern]:
     )
     has_missed_nights = BACKUPS.is_on(db) and 0 < last < time.time() - TWO_NIGHTS
     remedy = "Take one now, under Backups in the staff pages."
+    kept = list_backups(instance.settings)
     if failure := last_failure(instance, "backup"):
         yield Concern("backup", f"The last backup failed. {failure}", remedy, _PAGE)
+    elif kept and damage_in(kept[0], at_a_glance=True):
+        yield Concern("backup", f"The newest backup, {kept[0].name}, is damaged.", remedy, _PAGE)
     elif is_overdue or has_missed_nights:
         yield Concern("backup", "There is no backup from the last two days.", remedy, _PAGE)
     elif not BACKUPS.is_on(db) and last < time.time() - TWO_NIGHTS:

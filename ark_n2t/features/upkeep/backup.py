@@ -3,8 +3,8 @@
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ark_n2t.model.errors import Invalid
-from ark_n2t.store import copies
+from ark_n2t.model.errors import Invalid, Unavailable
+from ark_n2t.store import copies, migrations
 from ark_n2t.store.connections import damage_marker
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
@@ -39,6 +39,17 @@ def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
         copies.give_to_folders_owner(marker)
     with closing(Database(path, read_only=True)) as copy:
         return int(copy.value("SELECT count(*) FROM Ark"))
+
+
+def damage_in(path: Path, *, at_a_glance: bool = False) -> str:
+    """Say why a file is not a sound backup, or return "". Only a full look reads every page."""
+    try:
+        with closing(Database(path, read_only=True)) as db:
+            if not migrations.format_of(db):
+                return "it is empty"
+            return "" if at_a_glance else next(iter(copies.find_damage(db)), "")
+    except Unavailable as error:
+        return str(error.__cause__ or error).rstrip(".")
 
 
 def last_backup_time(instance: Instance) -> float:

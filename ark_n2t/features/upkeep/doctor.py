@@ -26,6 +26,8 @@ from ark_n2t.store.naans import list_naans
 from ark_n2t.store.rules import rules_of
 
 from ..toolkit.changes.rules import check_rule
+from .backup import damage_in
+from .nightly import list_backups
 
 _MOST_ROWS = 100  # of each kind: one cause may spoil them all
 
@@ -54,6 +56,9 @@ def examine(instance: Instance) -> Iterator[Finding]:
         except Invalid as error:
             yield Finding(f"The shoulder {descriptor.prefix} is faulty.", str(error))
     yield from _permissions(instance)
+    for path in list_backups(instance.settings):
+        if why := damage_in(path):
+            yield Finding(f"{path} is not a sound backup: {why}.", "Take another, and remove it.")
     with db.snapshot():
         for search in (_odd_rows, _odd_details, _odd_rules, _loops, _shared_local_ids):
             yield from islice(search(instance), _MOST_ROWS)

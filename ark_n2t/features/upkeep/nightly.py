@@ -29,20 +29,20 @@ def take_backup(instance: Instance) -> str:
     backups = list_backups(instance.settings)
     kept = {path, *_last_of_each(backups, "day")[:_LATEST_KEPT]}
     kept.update(_last_of_each(backups, "month")[:_MONTHS_KEPT], backups[:3])
-    for old in set(backups) - kept - set(unrestored(instance)):
+    for old in set(backups) - kept - set(unrestored(instance.settings, instance.db)):
         old.unlink()
     return f"The backup is written and verified. ARKs in it: {count:,}."
 
 
-def unrestored(instance: Instance) -> Iterator[Path]:
-    """Yield the backups whose last change the database lacks, as after too old a restore."""
+def unrestored(settings: Settings, db: Database) -> Iterator[Path]:
+    """Yield the backups whose last change a database lacks, as after too old a restore."""
     values = "at, who, action, count, ark"
     has_it = f"SELECT 1 FROM Change WHERE ({values}) = (?, ?, ?, ?, ?) AND number >= ? LIMIT 1"
-    for path in list_backups(instance.settings):
+    for path in list_backups(settings):
         last = None
-        with suppress(Unavailable), closing(Database(path, read_only=True)) as db:
-            last = db.row(f"SELECT {values}, number FROM Change ORDER BY number DESC LIMIT 1")
-        if last and not (instance.db.row(has_it, last) or instance.db.row(has_it, (*last[:5], 0))):
+        with suppress(Unavailable), closing(Database(path, read_only=True)) as kept:
+            last = kept.row(f"SELECT {values}, number FROM Change ORDER BY number DESC LIMIT 1")
+        if last and not (db.row(has_it, last) or db.row(has_it, (*last[:5], 0))):
             yield path
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from flask import Flask, Response, request, send_file
 from werkzeug.utils import secure_filename
 
-from ark_n2t.model.errors import NotFound, quoted
+from ark_n2t.model.errors import NotFound, Unavailable, quoted
 from ark_n2t.store.instance import Instance
 
+from .. import needs_attention
 from ..toolkit.changes.pages import preview_in_page, to_change_page
 from ..toolkit.changes.previews import Consent, Trial
 from ..toolkit.jobs.pages import press_routines_button, schedule
@@ -41,9 +42,7 @@ def backups() -> Response:
             return press_routines_button(BACKUPS)
         if name := field("download"):
             return send_file(_kept(instance, name), "application/vnd.sqlite3", as_attachment=True)
-    return render_page(
-        "upkeep/backups.html", backups=list_backups(instance.settings), routine=BACKUPS
-    )
+    return _backups_page(instance)
 
 
 @blueprint.route("/restore", methods=["GET", "POST"])
@@ -61,9 +60,17 @@ def restore_backup() -> Response:
             if trial.is_stored and trial.result.was == "sound":
                 return to_change_page(trial, "The backup has been restored.")
             return render_page("upkeep/restore.html", trial=trial, name=name)
-    return render_page(
-        "upkeep/backups.html", backups=list_backups(instance.settings), routine=BACKUPS
-    )
+    return _backups_page(instance)
+
+
+def _backups_page(instance: Instance) -> Response:
+    try:
+        found = needs_attention(instance)
+        warnings = [f"{c.text} {c.remedy}" for c in found if c.kind in ("database", "disk")]
+    except Unavailable as error:  # this is the page that can mend it
+        warnings = [str(error)]
+    kept = list_backups(instance.settings)
+    return render_page("upkeep/backups.html", backups=kept, routine=BACKUPS, warnings=warnings)
 
 
 def _restore_as_job(instance: Instance, consent: Consent, path: Path) -> Trial[Restored]:

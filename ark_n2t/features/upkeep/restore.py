@@ -27,10 +27,10 @@ from ark_n2t.store.startup import open_with
 from ..toolkit.changes.previews import Consent, Trial, try_change
 from ..toolkit.jobs import progress
 from ..toolkit.work_files import swept_folder
-from .backup import ENDINGS
+from .backup import ENDINGS, damage_in
 from .doctor import missing_from_schema
 from .merge import merge
-from .nightly import list_backups
+from .nightly import list_backups, unrestored
 from .salvage import has_broken_json, salvage
 from .values import Merged
 
@@ -44,7 +44,7 @@ class Restored:
     folder: Path
     merged: Merged = field(default_factory=Merged)
     unread: list[str] = field(default_factory=list)  # what damage has hidden, in whole or part
-    newer_backup: Path | None = None
+    better_backup: Path | None = None
     kept: Path | None = None  # the database as it was
 
     def warnings(self) -> Iterator[str]:
@@ -53,8 +53,11 @@ class Restored:
                 f"There is no database in {self.folder}, so this would make a new instance. "
                 "Nothing is known of what happened after this backup: is it the newest?"
             )
-        if self.newer_backup and self.was != "sound":
-            yield f"There is a newer backup, which would lose less: {self.newer_backup}."
+        if self.better_backup:
+            yield (
+                "There is a newer backup, or one with changes that this one lacks, which may lose "
+                f"less: {self.better_backup}."
+            )
         if private := self.merged.private_twins:
             yield (
                 f"{len(private):,} newer ARKs have the page of a withdrawn or reserved one that "
@@ -82,7 +85,8 @@ class Restored:
         if self.merged.is_a_stranger:
             yield (
                 "This backup shares no history with the database. Is it another service's, or a "
-                "rehearsal's? Its ARKs would be added for good, and its accounts and keys too."
+                "rehearsal's? Its ARKs would be added for good, and its accounts and keys too. "
+                "If it is yours, and a wrong one was restored before it, go on."
             )
 
     @property
@@ -97,19 +101,27 @@ class Restored:
             ("ARKs that are newer than the backup, and stay", merged.newer),
             ("ARKs that were withdrawn or published since, and stay so", merged.states),
             (
+                "Of those, reserved in the backup (withdraw any that was not meant to be public)",
+                _some(merged.published),
+            ),
+            (
                 "Fields that stay off the ARKs that they were removed from",
                 ", ".join(map(quoted, sorted(merged.fields))),
             ),
             (
                 "ARKs that keep their target, as another has their former page",
-                ", ".join(merged.displaced[:20]),
+                _some(merged.displaced),
             ),
-            ("ARKs whose local id is another's now", ", ".join(merged.without_local_id[:20])),
+            ("ARKs whose local id is another's now", _some(merged.without_local_id)),
             *((f"{kind[0].upper()}{kind[1:]} from it", n) for kind, n in merged.others.items()),
         )
         for place, (words, value) in enumerate(counts):
             if value or place < 2:
                 yield f"{words}: {value:,}." if isinstance(value, int) else f"{words}: {value}."
+
+
+def _some(arks: list[str]) -> str:
+    return ", ".join(arks[:20]) + f" and {len(arks) - 20:,} more" * (len(arks) > 20)
 
 
 def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> Trial[Restored]:
@@ -120,8 +132,6 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
     progress.report("Checking the backup")
     _check_is_sound(path)
     restored = Restored(_condition(settings), settings.folder)
-    newer = (one for one in list_backups(settings) if one.stat().st_mtime > path.stat().st_mtime)
-    restored.newer_backup = next(newer, None)
     if consent.may_store and not settings.folder.exists():
         settings.folder.mkdir(parents=True)
         copies.give_to_folders_owner(settings.folder)
@@ -132,6 +142,8 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
         copies.copy(path, backup)
         with closing(Database(backup)) as db:
             migrations.upgrade(db)
+            if restored.was != "sound":
+                restored.better_backup = _better_backup(settings, path, db)
         if restored.was != "sound":
             restored.unread = salvage(settings.database, anew)
 
@@ -156,15 +168,17 @@ def restore(settings: Settings, actor: Actor, consent: Consent, path: Path) -> T
 def _check_is_sound(path: Path) -> None:
     if not path.is_file():
         raise Invalid(f"There is no file {path}. Check its path.")
-    try:
-        with closing(Database(path, read_only=True)) as db:
-            found = copies.find_damage(db) if migrations.format_of(db) else ["it is empty"]
-    except Unavailable as error:
-        found = [str(error.__cause__ or error).rstrip(".")]
-    if found:
+    if damage := damage_in(path):
         raise Invalid(
-            f"{path.name} is not a sound backup: {found[0]}. Nothing was changed. Try another."
+            f"{path.name} is not a sound backup: {damage}. Nothing was changed. Try another."
         )
+
+
+def _better_backup(settings: Settings, path: Path, copy: Database) -> Path | None:
+    """Return the newest sound backup that is later than this one, or has changes that it lacks."""
+    lacking, time = set(unrestored(settings, copy)), path.stat().st_mtime
+    later = (one for one in list_backups(settings) if one in lacking or one.stat().st_mtime > time)
+    return next((one for one in later if not damage_in(one)), None)
 
 
 def _condition(settings: Settings) -> str:

@@ -38,6 +38,7 @@ class Merged:
     changed: int = 0
     newer: int = 0  # ARKs that the backup lacks
     states: int = 0  # ARKs that stay withdrawn or published
+    published: list[str] = field(default_factory=list)  # of those, the backup's reserved ones
     is_a_stranger: bool = False  # each of the two has ARKs, and they share none, or no history
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
@@ -105,18 +106,16 @@ def put_values_back(
     moves = []
     for present, old in both("Comparing values"):
         if _stays(db, present, old, has_history=has_history):
-            edits = _last_edits(db, old.ark, "$").items() if has_history else ()
-            own = ("url", old.url), ("local_id", old.local_id)
-            staying[old.ark] = dict(value for value in own if value in edits)
+            staying[old.ark] = _corrections(db, old) if has_history else {}
         moves.append((old.ark, Clues.of(present).page, Clues.of(old).page))
     displaced = _displaced(moves, {a for a in staying if "url" not in staying[a]}, taken)
     for present, old in both("Putting values back"):
         if (ark := old.ark) in staying:
             merged.states += 1
-            edits = _last_edits(db, ark).items() if has_history else ()
-            texts = {n: text for n, text in old.texts.items() if (n, text) in edits}  # corrected
-            old = _with_gaps_filled(present, old, unread)
-            old = replace(old, description={**old.description, **texts}, **staying[ark])
+            merged.published += [ark] * ((old.status, present.status) == (RESERVED, PUBLIC))
+            old, corrected = _with_gaps_filled(present, old, unread), staying[ark]
+            texts = old.description | corrected.pop("description", {})
+            old = replace(old, description=texts, **corrected)
         elif (
             "Detail" in unread
             and present.status == RESERVED
@@ -137,6 +136,14 @@ def put_values_back(
             store_edited(change, present, wanted)
             _tell_harvests(db, present, wanted)
             merged.changed += 1
+
+
+def _corrections(db: Database, old: Record) -> dict[str, Any]:
+    """Return those of the backup's values that a person's last edit of each has set."""
+    values, texts = _last_edits(db, old.ark, "$").items(), _last_edits(db, old.ark).items()
+    own = {"url": old.url, "local_id": old.local_id}
+    fields = dict(text for text in old.texts.items() if text in texts)
+    return dict(value for value in own.items() if value in values) | {"description": fields}
 
 
 def _displaced(

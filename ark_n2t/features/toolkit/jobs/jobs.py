@@ -16,7 +16,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -25,7 +25,7 @@ from typing import IO, Any, NamedTuple
 from ark_n2t.model.errors import ArkError, NotFound, Unavailable, cannot_write
 from ark_n2t.model.record import now
 from ark_n2t.store.instance import Instance
-from ark_n2t.store.startup import open_with
+from ark_n2t.store.startup import open_even_if_lost
 
 from ..work_files import owner_of, swept_folder, unpickled, write_whole
 from .progress import Progress, shown_by
@@ -121,10 +121,10 @@ class Job:
     def write(self, name: str, data: bytes) -> None:
         write_whole(self.folder / name, data)
 
-    def run(self, instance: Instance, work: Callable[[Instance], Any]) -> None:
+    def run(self, work: Callable[[], Any]) -> None:
         try:
             with shown_by(lambda progress: self.write("progress", json.dumps(progress).encode())):
-                result = work(instance)
+                result = work()
         except ArkError as error:
             result = error
         except OSError as error:
@@ -175,7 +175,7 @@ def start(
         about = About(title, instance.actor.name, now(), result_page, owner_of(instance))
         job.write("about", json.dumps(about).encode())
         if quick:
-            job.run(instance, work)
+            job.run(lambda: work(instance))
             return
         task = instance.settings, instance.actor, instance.request_base, work
         job.write("task", pickle.dumps(task))
@@ -197,11 +197,14 @@ def run_task(job: Job) -> None:
     os.nice(10)
     logging.basicConfig(format="%(message)s")
     settings, actor, request_base, work = pickle.loads((job.folder / "task").read_bytes())
-    instance = open_with(settings).acting_as(actor, request_base)
-    job.run(instance, work)
+
+    def open_and_work() -> Any:
+        with closing(open_even_if_lost(settings)) as instance:  # since the work may be a restore
+            return work(instance.acting_as(actor, request_base))
+
+    job.run(open_and_work)
     if job.failure and job.is_shared:  # nobody may be watching
         logging.getLogger("ark_n2t").error("%s failed: %r", job.about.title, job.failure)
-    instance.close()
 
 
 def find_job(instance: Instance, job_id: str) -> Job:
