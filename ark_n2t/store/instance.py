@@ -85,13 +85,12 @@ class Instance:
 
     def redacted(self, record: Record) -> Record:
         """Keep a withdrawn ARK's target, and all that it hides, from those who may not edit it."""
-        is_hidden = record.is_hidden or is_joined_to_a_hidden_one(self.db, record)
-        if not (is_hidden or record.status == WITHDRAWN) or self.may_edit(record.ark):
+        if self.may_edit(record.ark):
             return record
         url = None if record.status == WITHDRAWN else record.url
-        if is_hidden:
+        if record.is_hidden or is_joined_to_a_hidden_one(self.db, record):
             return Record(record.ark, url, record.status, record.reason)
-        return replace(record, url=url)
+        return record if url == record.url else replace(record, url=url)
 
     # What the actor may do.
 

@@ -35,13 +35,14 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
     needs_history = last is None or yielded
     edits = [one.before or {} for one in revisions_of(db, stored.ark)] if needs_history else []
     former = [kernel_of(without_empty(edit.get("description") or {})) for edit in edits]
-    for place, text in enumerate(last[1:] if last else (), 1):
-        if text and any(text in texts for texts in former):  # it was replaced, perhaps as private
-            for values in yielded:
-                values[place] = ""
+    # These texts of the source's were replaced, perhaps as private.
+    were_replaced = {*(last or [""])[1:]} & {text for texts in former for text in texts if text}
     if last is None:  # the ARK is older than the source, so its history must tell
         is_set_here = rivals or any(edit.get("url") for edit in edits)
         fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))
         last = ["" if is_set_here else present[0], *fields]
     columns = zip(present, last, *yielded, strict=True)
-    return [here == ours or (here != "" and here in theirs) for here, ours, *theirs in columns]
+    return [
+        here == ours or (here != "" and here in theirs and ours not in were_replaced)
+        for here, ours, *theirs in columns
+    ]

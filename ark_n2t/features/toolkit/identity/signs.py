@@ -60,15 +60,15 @@ def read_signs(
     is_a_list = strangers and max(strangers, new) >= _A_LIST
     is_renumbered = for_new_marks > 0 and len(just_gone) >= _A_COLLECTION
     return Signs(
-        ids_are_new,
-        plainly_new is not None and _pairs_off(stored, pairings),
-        for_a_reload > 0 or is_renumbered,
-        is_renumbered,
-        for_a_move > 0,
-        bool(is_a_list) and 2 * strangers > stored.count()[0] + named,
-        frozenset(losing),
-        "named" if for_names > 0 else "page" if for_names else "",
-        frozenset(description for description, count in described.items() if count > 1),
+        ids_are_new=ids_are_new,
+        pairs_off=plainly_new is not None and _pairs_off(stored, pairings),
+        is_reloaded=for_a_reload > 0 or is_renumbered,
+        is_renumbered=is_renumbered,
+        moves_in=for_a_move > 0,
+        is_another_list=bool(is_a_list) and 2 * strangers > stored.count()[0] + named,
+        losing=frozenset(losing),
+        trusts="named" if for_names > 0 else "page" if for_names else "",
+        repeated=frozenset(description for description, count in described.items() if count > 1),
     )
 
 
