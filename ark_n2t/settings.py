@@ -91,6 +91,8 @@ def _read_file(path: Path) -> dict[str, Any]:
         return {}
     except Invalid:
         raise
+    except PermissionError as error:
+        raise Invalid(f"{path} cannot be read: {error}. Let this user read it.") from None
     except Exception as error:
         raise Invalid(
             f'{path} cannot be read: {error}. Each line must be like NAME = "text", '

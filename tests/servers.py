@@ -279,7 +279,7 @@ def mod_wsgi(folder, host=None, changes=(), prepare=lambda top: None, base=False
         if base:
             (top / "instance" / "config.py").write_text(f'BASE_URL = "http://127.0.0.1:{port}"')
         prepare(top)
-        modules = ["wsgi", "rewrite", "dir"]
+        modules = ["wsgi", "rewrite", "dir", "expires", "headers"]
         with apache(top, port, modules, f"WSGISocketPrefix {top}/wsgi\n{site}") as server:
             yield server
 
@@ -305,6 +305,9 @@ def drop_in(folder, catch_all_in="host"):
             Include TOP/serving/site.conf
             DocumentRoot TOP/www
             DirectoryIndex index.txt
+            ExpiresActive On
+            ExpiresDefault "access plus 1 month"
+            Header merge Cache-Control max-age=999
             <Directory TOP/www>
                 AllowOverride All
             </Directory>

@@ -169,7 +169,11 @@ def test_the_drop_in_takes_the_arks_and_leaves_the_site_its_pages(cases, catch_a
             assert server.ask(path).text == "The museum", path
         assert server.ask("/about.txt").text == "About us"
         assert server.ask("/.well-known/ark").text == "/\n"
-        assert server.ask("/health/upkeep").status == 200
+        assert '"status":"ok"' in server.ask("/health/upkeep").text
+        for path, is_kept in {"/ark:12345/x5bc7": 0, "/ids/cite.js": 1, "/about.txt": 1}.items():
+            headers = server.ask(path).headers
+            assert ("no-cache" not in headers["Cache-Control"]) == is_kept, path
+            assert ("Expires" in headers) == (path == "/about.txt")
         page = server.ask("/ark:/12345/nothing", headers=HTML).text
         links = re.findall(r'(?:href|src|action)="(/[^"#]*)', page)
         assert {"/ids/static/style.css", "/ids/"} <= set(links)

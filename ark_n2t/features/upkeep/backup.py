@@ -1,5 +1,6 @@
 """Backing the database up while it is in use."""
 
+import os
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -31,6 +32,10 @@ def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
             copies.remove_unfinished(path.parent)
         if path.is_dir() or not path.parent.is_dir():
             raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as b.db.")
+        if not os.access(path.parent, os.W_OK):
+            raise Invalid(
+                f"This user may not write in {path.parent.absolute()}. Give another folder."
+            )
         copies.copy(instance.db.path, path)
     with suppress(OSError):  # the user may have no right to write there
         damage_marker(instance.db.path).unlink(missing_ok=True)  # since the copy is verified
