@@ -1,21 +1,42 @@
-"""What a harvest keeps for the next: each record's ARK and values, its notes, and its doubts."""
+"""What a harvest keeps for the next: each record's ARK and values, and its doubts."""
 
 import json
 from collections.abc import Collection
 
-from ark_n2t.model.record import Record, now
+from ark_n2t.model.record import WITHDRAWN, Record, now
+from ark_n2t.store import records
 from ark_n2t.store.clues import index_clues, shelve
 from ark_n2t.store.database import Database
 from ark_n2t.store.joins import joined_ark
 
+from ..toolkit.identity.clues import LISTED
 from ..toolkit.identity.doubts import Doubts, id_of
-from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS
-from .notes import ELSEWHERE, RETURNED, SHARED_PAGE, UNPUBLISHED
+from .notes import RETURNED, UNPUBLISHED
 
 _VALUES = "url, title, creator, date, marks, identifier"
 _HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
+
+
+def follow_joins(db: Database, source: str) -> None:
+    """Give the record of an ARK that was joined to another to that one, if it has none here."""
+    sql = (
+        "SELECT id, ark, Ark.url FROM Harvested CROSS JOIN Ark USING (ark)"
+        " WHERE source = ? AND state = 'listed' AND Ark.url LIKE '%/ark:%'"
+    )
+    for record_id, ark, url in db.rows(sql, (source,)):
+        kept = records.get(db, joined_ark(db, ark, url))
+        if not kept or kept.status == WITHDRAWN:
+            continue
+        its_row, values = "WHERE ark = ? AND +source = ?", (kept.ark, source)
+        state = db.value(f"SELECT state FROM Harvested {its_row}", values)
+        if not state:
+            db.run(f"UPDATE Harvested SET ark = ? {its_row}", (kept.ark, ark, source))
+        elif state != LISTED:  # its own last values tell which of its present ones may be set
+            db.run(f"DELETE FROM Harvested {its_row}", (ark, source))
+            sql = f"UPDATE Harvested SET id = ?, state = 'listed' {its_row}"
+            db.run(sql, (record_id, *values))
 
 
 def carry_values_over(db: Database, source: str, lines: Collection[int], lost: list[str]) -> None:
@@ -113,58 +134,6 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
     )
     shelve(db, ((marks.partition("\n")[0], ark) for marks, ark in db.rows(sql, values)))
     db.run("UPDATE Source SET harvested = ? WHERE name = ?", (now(), source))
-
-
-def remark_on_shared_pages(stored: Stored, arrived: Collection[int]) -> None:
-    """Name any ARK from elsewhere whose page a record has come to, until the two have parted.
-
-    This source knows nothing of that ARK, so no other note would say that its page is reused.
-    """
-    db, is_ours = stored.db, "SELECT 1 FROM Harvested WHERE ark = ? AND +source = ?"
-    sql = (
-        "SELECT line, ark, '' FROM Found WHERE line IN (SELECT value FROM json_each(?))"
-        " AND ark NOT NULL UNION ALL SELECT line, ark, Last.note FROM Harvested AS Last"
-        " CROSS JOIN Found USING (ark) WHERE source = ? AND Last.note LIKE ?"
-    )
-    values = json.dumps(list(arrived)), stored.source, SHARED_PAGE.format("%")
-    for line, ark, last_note in db.rows(sql, values):
-        for other in stored.sharing(ark):
-            remark = SHARED_PAGE.format(other)
-            if last_note in ("", remark) and not db.row(is_ours, (other, stored.source)):
-                db.run("UPDATE Found SET remark = ? WHERE line = ?", (remark, line))
-
-
-def remember_notes(db: Database, source: str, proposed: Collection[str]) -> None:
-    """Note what staff should look at. An ARK that is `proposed` in a doubt is not missed yet."""
-    note = """CASE
-        WHEN EXISTS (SELECT 1 FROM Found WHERE ark = Harvested.ark) THEN (
-            SELECT coalesce(note, remark, (SELECT :elsewhere
-                FROM Record WHERE ark = Found.ark AND url IS NOT Harvested.url))
-            FROM Found WHERE ark = Harvested.ark)
-        WHEN ark IN (SELECT value FROM json_each(:proposed)) THEN NULL
-        WHEN id IS NULL AND EXISTS (SELECT 1 FROM Harvested AS Other CROSS JOIN Record USING (ark)
-            WHERE Other.ark = Harvested.ark AND +Other.source <> :source AND Other.state = 'listed'
-            AND Other.url = Record.url AND Record.url IS NOT Harvested.url)
-            THEN 'It is no longer in the catalogue.'
-        WHEN id IS NULL THEN 'Its record is gone, and another object has its id, so this ARK '
-            || 'may now lead readers to the wrong object. Withdraw it, or give it another target.'
-        WHEN (title, creator, date, marks) IN (SELECT title, creator, date, marks FROM Found
-            WHERE ark IS NULL AND note NOT NULL AND title <> '') THEN 'Its record is gone, but one '
-            || 'that is described alike has no usable page. Has it moved? Then do not withdraw it.'
-        ELSE coalesce(
-            (SELECT iif(is_deleted, 'The catalogue says that it is deleted.', note)
-             FROM Found WHERE id = Harvested.id),
-            'It is no longer in the catalogue.')
-        END"""
-    values = {"source": source, "elsewhere": ELSEWHERE, "proposed": json.dumps(list(proposed))}
-    db.run(
-        f"UPDATE Harvested SET note = {note} WHERE source = :source AND note IS NOT {note}", values
-    )
-    db.run(
-        "INSERT OR IGNORE INTO Harvested (source, id, note)"
-        " SELECT :source, id, note FROM Found WHERE ark IS NULL AND note NOT NULL",
-        values,
-    )
 
 
 def hold(db: Database, source: str, held: list[Verdict], doubts: Doubts) -> None:

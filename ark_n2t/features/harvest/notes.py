@@ -17,6 +17,11 @@ MOST_NOTES = 200  # that are shown
 RETURNED = "It is in the catalogue again, but its ARK is withdrawn."
 UNPUBLISHED = "It is in this catalogue, but its ARK is still reserved."
 ELSEWHERE = "Its ARK leads elsewhere than its page, as staff or another source have set it."
+STILL_SHOWN = " Its ARK still shows what it did: if the record has been restricted, withdraw it."
+TWIN = (
+    "Another ARK now has a record with its page and description. If the two are one object, join "
+    "them with “Same object as…”, and harvest again. If not, withdraw it or give it another target."
+)
 SHARED_PAGE = (
     "It has come to the page of {}, which may now lead readers to the wrong object. Give that ARK "
     "another target, or join the two if they are one object. Then harvest again."
@@ -42,7 +47,7 @@ _HELD = "FROM Held WHERE source = ? AND doubt <> ''"
 _IS_PROPOSED = """Harvested.ark IN (SELECT ark FROM Held CROSS JOIN Source ON name = Held.source
     WHERE doubt <> '' AND ark NOT NULL AND NOT reserved)"""
 _GONE_BUT_PUBLIC = f"""{_OPEN} AND state <> 'listed' AND status = 'public'
-    AND NOT EXISTS ({_IN_ANOTHER}) AND NOT {_IS_PROPOSED}"""
+    AND note <> '{TWIN}' AND NOT EXISTS ({_IN_ANOTHER}) AND NOT {_IS_PROPOSED}"""
 _MAY_HAVE_MOVED = " A record in doubt may be its object: answer that first."
 _STILL_LISTED = " Another catalogue still lists it. If it was taken down, withdraw its ARK."
 

@@ -23,7 +23,7 @@ from ..toolkit.changes.revisions import release_local_id
 from ..toolkit.identity.doubts import Answers, Doubts, settle
 from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import NEW, SAME, Verdict
-from . import memory
+from . import memory, noting
 from .found import FIELDS, Example
 from .matching import judge_records
 from .notes import MOST_NOTES, Note, count_waiting, notes_of
@@ -86,6 +86,7 @@ class Run:
         self._stop_on(run.surprise)
         if run.edits:
             edit_source(self.instance, name, **run.edits)
+        memory.follow_joins(db, name)
         lost = fields_lost_by_most(db, name)
         verdicts, signs = judge_records(self.stored, lost)
         noted = set(db.column("SELECT line FROM Found WHERE note NOT NULL"))
@@ -102,11 +103,11 @@ class Run:
         writer.write()
         arks = ((ark, line) for line, ark in staging.arks_by_line(db, also_given=True))
         db.run_many("UPDATE Found SET ark = ? WHERE line = ?", arks)
-        memory.remember_records(db, name, ids_are_new=signs.ids_are_new)
         were_alike = [v for v in verdicts if v.kind == NEW and (v.arks or v.is_chosen)]
-        arrived = [*writer.moved.values(), *(one.item.number for one in were_alike)]
-        memory.remark_on_shared_pages(self.stored, arrived)
-        memory.remember_notes(db, name, proposed)
+        arrived = [line for line, _ in writer.moved.values()] + [v.item.number for v in were_alike]
+        noting.remark_on_shared_pages(self.stored, arrived)
+        memory.remember_records(db, name, ids_are_new=signs.ids_are_new)
+        noting.remember_notes(db, name, proposed)
         memory.hold(db, name, held, run.doubts)
         run.record_count = db.value("SELECT count(*) FROM Found WHERE NOT is_deleted")
         run.held_count = len(held)

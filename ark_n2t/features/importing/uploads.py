@@ -109,6 +109,8 @@ def import_upload(
         tried.reading = read_sheet(sheet, choices, service)
     elif not tried.reading.choices.columns:
         _propose(instance, tried)
+    if headers is not None and tried.reading.column_for(OLD_URL):  # a vendor's titles are not ours
+        tried.plan = replace(tried.plan, update=False)
     if tried.reading.questions:
         return Trial(tried)
     try:

@@ -883,6 +883,41 @@ def test_an_ark_from_elsewhere_is_named_while_a_record_has_its_page(
     assert "0 to look at" in site.out("harvest")
 
 
+@pytest.mark.parametrize("meanwhile", [[], [record("oai:cat.example.org:13", title="Map 12")]])
+def test_a_shared_page_is_named_again_after_another_note(site, catalogue, meanwhile):
+    others = [site.out("mint", f"{h}://cat.example.org/items/13") for h in ("http", "https")]
+    harvest(site, catalogue, maps(r(1, 12)))
+    shifted = maps(r(1, 12), r(2, 13))
+    for records in (shifted, shifted[:-1] + meanwhile, shifted):
+        harvest(site, catalogue, records, "--doubts", "same")
+    for other in sorted(others, reverse=True):
+        assert f"come to the page of {other}" in site.run("harvest").stderr
+        site.run("withdraw", other)
+    assert "0 to look at" in site.out("harvest")
+
+
+def test_a_record_that_loses_its_page_is_said_to_be_still_shown(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 4)))
+    catalogue.records = [*maps(r(1, 3)), record("oai:cat.example.org:4", title="Restricted")]
+    assert "still shows what it did" in site.run("harvest").stderr
+
+
+@pytest.mark.parametrize("restyled", [{"date": "1915-01-01"}, {"creator": "Brandt, H."}])
+@pytest.mark.parametrize("door", ["sheet", "harvest"])
+def test_a_collection_that_comes_restyled_is_asked_about(site, catalogue, door, restyled):
+    values, numbers = {"creator": "Hanna Brandt", "date": "1915"}, r(1, 4)
+    harvest(site, catalogue, [item(n, f"Map {n}", f"MS {n}", **values) for n in numbers])
+    values |= restyled
+    records = [item(n + 50, f"Map {n}", f"GB-123/MS {n}", **values) for n in numbers]
+    rows = [f'GB-123/MS {n},Map {n},"{values["creator"]}",{values["date"]}' for n in numbers]
+    with mock_site(lambda _: page(records)) as new:
+        site.run("source", "add", "new", new.url)
+        sheet = site.file("\n".join(["local_id,title,creator,date", *rows]))
+        command = ("import", sheet, "--mint") if door == "sheet" else ("harvest", "new")
+        assert "In doubt: 4." in site.refused(*command)
+        assert "0 minted" in site.out(*command, "--doubts", "same")
+
+
 def test_a_new_object_at_the_page_of_an_ark_from_elsewhere_is_listed(site, catalogue):
     other = site.out("mint", f"{SITE}/items/1", "--set", "title=Charter", "--set", "creator=Li")
     catalogue.records = [item(1, "Map", creator="Ives")]
@@ -898,3 +933,13 @@ def test_a_sheet_names_a_page_that_is_still_shared_once_its_doubts_are_answered(
     last = site.out("find", f"{SITE}/items/6")
     said = site.run("import", sheet(r(1, 5), 1), "--update", "--doubts", "same").stderr
     assert said.count("gets the target of") == 1 and f"gets the target of {last}" in said
+
+
+def test_a_record_goes_to_the_sheets_ark_that_its_own_was_joined_to(site, catalogue):
+    kept = site.out("mint", f"{SITE}/items/1", "--set", "title=Charter", "--set", "creator=Li")
+    harvest(site, catalogue, [item(1, "Map", creator="Ives")], "--doubts", "new")
+    (second,) = site.records().keys() - {kept}
+    submit(site.staff(), f"/admin/ark?id={second}", 302, do="same as", same_as=kept)
+    catalogue.records = [item(1, "Map", url=f"{SITE}/maps/1", creator="Ives")]
+    assert "1 updated, 0 to look at" in site.out("harvest")
+    assert site.leads_to(f"/{kept}") == f"{SITE}/maps/1"

@@ -834,3 +834,48 @@ def test_a_list_that_was_undone_or_partly_followed_moves_what_is_left(site):
     newer = site.out("mint", URL + "2")
     imported(site, f"a,url\n{URL}2,{URL}5", "--column=a=old_url")
     assert [site.leads_to(f"/{ark}")[-1] for ark in (pot, lid, vase, newer)] == list("5512")
+
+
+@pytest.mark.parametrize("is_hidden", [True, False])
+def test_a_hidden_ark_is_asked_about_when_its_description_comes_under_another_mark(site, is_hidden):
+    header, file = "local_id,title,date\n", ",Patient file,1893"
+    others = [f"MS {n},Map {n},1900" for n in range(1, 14)]
+    site.run("import", site.file(header + "\n".join([f"MS 55{file}", *others[:9]])), "--mint")
+    ark = site.out("mint", "--local-id", "MS 55")
+    sheet = "import", site.file(header + "\n".join([f"CLOSED/5{file}", *others[9:]])), "--mint"
+    if is_hidden:
+        site.run("withdraw", ark, "--hide-description")
+        assert f"proposed: {ark}" in site.refused(*sheet)
+        assert "4 minted" in site.out(*sheet, "--doubts", "same")
+        assert "Patient" not in site.get(f"/{ark}?info").text
+    else:
+        assert f"{ark} is described in the same way" in site.run(*sheet).stderr
+
+
+def test_a_copied_row_that_keeps_its_ark_is_asked_about(site):
+    ark = site.out("mint", "https://example.org/1", "--local-id", "2 Fi 1", "--set", "title=Letter")
+    copied = site.file(f"ark,local_id,title,url\n{ark},2 Fi 900,Wedding,https://example.org/900")
+    assert "Was it copied?" in site.refused("import", copied, "--update")
+    assert "1 skipped" in site.out("import", copied, "--update", "--doubts", "new")
+    assert "1 updated" in site.out("import", copied, "--update", "--doubts", "same")
+
+
+def test_a_sheet_that_is_run_again_brings_back_no_removed_text(site):
+    site.run("import", site.file("local_id,title\nMS 1,Case file"), "--mint")
+    (ark,), sheet = site.records(), site.file("local_id,title,creator\nMS 1,Case file,A patient")
+    site.run("import", sheet), site.run("undo", site.last_change(ark))
+    assert "1 updated" in site.out("import", sheet)
+    site.run("update", ark, "--set", "creator=")
+    assert "has had its 'creator' removed" in site.run("import", sheet).stderr
+    assert site.records()[ark]["description"] == {"title": "Case file"}
+    assert "1 updated" in site.out("import", sheet, "--update")
+
+
+def test_a_vendors_list_changes_no_title_in_the_browser_and_names_what_it_missed(site):
+    moved, missed = (site.out("mint", f"{URL}{n}", "--set", "title=Map") for n in (1, 2))
+    text = f"Old URL,New URL,Title\n{URL}1,https://new.example.org/a,Home"
+    preview = submit(site.staff(), "/admin/import", 200, [("file", "moves.csv", text.encode())])
+    assert f"1, such as {missed}" in preview
+    confirm(preview)
+    after = site.records()[moved]
+    assert (after["url"], after["description"]) == ("https://new.example.org/a", {"title": "Map"})

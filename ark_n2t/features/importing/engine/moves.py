@@ -7,6 +7,7 @@
 """
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -17,6 +18,7 @@ from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import Record
 from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
+from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
 from ark_n2t.store.joins import joined_ark
 from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
@@ -25,7 +27,9 @@ from ...toolkit.changes.edit import Edit
 from ...toolkit.identity.clues import Clue, Clues, Item, Known, compare, page_and_anchor
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
-from .plan import Plan, Report
+from .plan import MOST_EXAMPLES, Plan, Report
+
+_SITE = re.compile(r"^\w+://[^/]+/")
 
 
 def with_arks(
@@ -39,6 +43,24 @@ def with_arks(
         if row.description or row.status:  # a vendor's titles and states are not the catalogue's
             report.notice(0, "Only targets change, unless stored values are updated.")
         yield Row(row.line, row.ark, row.url, local_id="" if row.ark else row.local_id)
+
+
+def notice_what_is_left(change: Change, report: Report) -> None:
+    """Name the ARKs that still lead to a host which the list has moved others away from."""
+    db, scope = change.instance.db, change.instance.scope()
+    sql = "SELECT former_url, json_extract(after, '$.url') FROM Revision WHERE change = ?"
+    left, reached = set(), set()
+    for old, new in db.stream(f"{sql} AND former_url NOT NULL", (change.number,)):
+        left.update(_SITE.findall(old))
+        reached.update(_SITE.findall(new or ""))
+    for site in sorted(left - reached)[:MOST_EXAMPLES]:
+        sql = "SELECT ark FROM Ark WHERE url BETWEEN ? AND ? ORDER BY ark"
+        arks = [a for a in db.column(sql, (site, site + records.END)) if a in scope]
+        if arks:
+            some = ", ".join(arks[:10])
+            report.notice(
+                0, f"ARKs that still lead to {quoted(site)}: {len(arks):,}, such as {some}."
+            )
 
 
 def _found(

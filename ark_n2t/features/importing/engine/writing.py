@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ark_n2t.actions.mint import insert_as, insert_with_new_name
-from ark_n2t.model.anvl import expand_erc
 from ark_n2t.model.clues import mark_code
 from ark_n2t.model.errors import Conflict, Invalid, quoted
-from ark_n2t.model.record import HIDE_DESCRIPTION, PUBLIC, RESERVED, WITHDRAWN, Record
+from ark_n2t.model.record import PUBLIC, RESERVED, WITHDRAWN, Record
 from ark_n2t.model.urls import same_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
@@ -28,15 +27,16 @@ from ...toolkit.changes.revisions import (
     store_new_targets,
     values_of,
 )
-from ...toolkit.identity.clues import Clues, page_and_anchor, share_no_word
+from ...toolkit.identity.clues import Clues, share_no_word
 from ...toolkit.identity.doubts import SKIP, Answers, settle
 from ...toolkit.identity.stored import Stored
 from ...toolkit.identity.verdicts import DOUBT, NEW, SAME, Verdict
 from ...toolkit.jobs import progress
-from . import matching, new_rows, staging
+from . import matching, moves, new_rows, staging
 from .checks import clash, hyphen_clash
 from .loading import Loader
 from .staging import IS_WAITING, Waiting
+from .trimming import without_respellings, without_what_was_emptied, without_what_was_removed
 from .typos import refuse_unknown_arks
 
 
@@ -46,7 +46,8 @@ class Writer:
         self.plan, self.report = loader.plan, loader.report
         self.instance, self.db = change.instance, change.instance.db
         self.stored = Stored(self.instance, *loader.scopes, settled="Taken")
-        self.moved: dict[str, int] = {}  # ARKs whose new target another may have, with their lines
+        # ARKs whose new target another may have, each with its line and former target.
+        self.moved: dict[str, tuple[int, str | None]] = {}
 
     def write(self) -> None:
         db, plan, report = self.db, self.plan, self.report
@@ -54,6 +55,7 @@ class Writer:
             self._write_known_rows()
         if plan.moves:
             keep_notes_open(self.change)
+            moves.notice_what_is_left(self.change, report)
         refuse_unknown_arks(self.instance, plan, report)
         if not plan.may_mint:
             for row in staging.select(db, "number IS NULL AND NOT is_given"):
@@ -98,14 +100,22 @@ class Writer:
         for number in progress.counted("Updating", changed, len(changed)):
             row = staging.row_numbered(db, number)
             self._update(row, row.paired or "")
+        if self.moved:
+            read_new_urls(db)  # or each look at a page would read them all
         if not plan.is_judged:
-            for ark, line in self.moved.items():  # only now, as the other may have moved on
-                for other in self.stored.sharing(ark)[:1]:
-                    report.notice(line, f"{ark} gets the target of {other}.")
+            self._notice_shared_pages()
             is_lost = "number IS NULL AND is_given AND Incoming.ark IN (SELECT ark FROM Lost)"
             for row in staging.select(db, is_lost):
                 with self._faults_of(row):
                     check_is_same_object(db, row.given or "", row.edit.local_id, row.edit.url)
+
+    def _notice_shared_pages(self) -> None:
+        """Name the ARKs that have come together. Until all rows are done, one may yet move on."""
+        for ark, (line, former) in self.moved.items():
+            for other in self.stored.sharing(ark):
+                if not (former and other in self.moved and self.moved[other][1] == former):
+                    self.report.notice(line, f"{ark} gets the target of {other}.")
+                    break
 
     def _release_local_ids(self, verdicts: list[Verdict]) -> None:
         """Free each local id that a person has said to be another object's now."""
@@ -145,7 +155,8 @@ class Writer:
             return
         is_answered = bool(verdict and verdict.is_answered)
         may_update = self.plan.may_update or is_answered
-        edit = self._without_respellings(row, old, is_chosen=bool(verdict and verdict.is_chosen))
+        is_chosen = bool(verdict and verdict.is_chosen)
+        edit = without_respellings(self.stored, self.plan, row, old, is_chosen=is_chosen)
         if _would_unhide(old, edit):
             report.skip(row.line, f"{ark} is withdrawn and hidden. Only its own page publishes it.")
             return
@@ -162,7 +173,9 @@ class Writer:
             report.notice(row.line, message)
             edit = replace(edit, url=None)
         if old.status == WITHDRAWN:
-            edit = self._without_what_was_removed(edit, ark)
+            edit = without_what_was_removed(self.db, edit, ark)
+        elif not may_update:
+            edit = without_what_was_emptied(self.db, report, row.line, edit, old)
         if self.plan.keep_stored and not may_update and edit.applied_to(old) != old:
             report.skip(row.line, f"{ark} is stored with other values, which stay.")
             return
@@ -172,9 +185,9 @@ class Writer:
             report.unchanged += new is old
             report.updated += new is not old
             if new.url and not same_url(old.url, new.url):
-                self.moved[ark] = row.line
+                self.moved[ark] = row.line, old.url
             if new is not old and not self.plan.is_judged:
-                self._point_out(row, old, new)
+                self._point_out(row, old, new, is_answered=is_answered)
 
     def _parts(self, row: Waiting, joined: Record) -> bool:
         """Say whether a row may set a joined ARK's target. One from before the join may not."""
@@ -183,39 +196,6 @@ class Writer:
         former = ((one.before or {}).get("url") for one in revisions_of(self.db, joined.ark))
         is_meant = bool(row.given) or self.plan.moves
         return is_meant and not any(same_url(url, row.edit.url) for url in former)
-
-    def _without_respellings(self, row: Waiting, old: Record, *, is_chosen: bool) -> Edit:
-        """Leave a stored value as it is where the row only spells it otherwise.
-
-        A shelf mark's other spelling is remembered, for rule 4. A wholly other one replaces it
-        only if the row gives the ARK, or a person has chosen it.
-        """
-        edit, may_update, stored_id = row.edit, self.plan.may_update, old.local_id or ""
-        if "erc" not in old.description and any(name[:4] == "erc." for name in old.description):
-            edit = replace(edit, description=expand_erc(edit.description))  # as release 1 stored it
-        if edit.url and old.url and not (row.given and may_update):
-            is_its_page = page_and_anchor(old.url) == page_and_anchor(edit.url)
-            if same_url(old.url, edit.url) or (is_its_page and edit.local_id and not may_update):
-                edit = replace(edit, url=None)
-        if edit.local_id and stored_id and self.stored.is_shelf_mark(stored_id):
-            is_alike = mark_code(stored_id) == mark_code(edit.local_id)
-            has_lost_zeros = edit.local_id.count("0") < stored_id.count("0")
-            if is_alike:
-                replaces = bool(row.given) and may_update and not has_lost_zeros
-            else:
-                replaces = bool(row.given) or is_chosen
-            if is_alike and not replaces and edit.local_id != stored_id:
-                self.stored.remember_spelling(edit.local_id, old.ark)
-            edit = edit if replaces else replace(edit, local_id=None)
-        return edit
-
-    def _without_what_was_removed(self, edit: Edit, ark: str) -> Edit:
-        """Keep off a tombstone each text that staff have taken out of it, as for privacy."""
-        former = [(one.before or {}).get("description", {}) for one in revisions_of(self.db, ark)]
-        fields = edit.description.items()
-        kept = {name: text for name, text in fields if all(f.get(name) != text for f in former)}
-        kept |= {name: text for name, text in fields if name == HIDE_DESCRIPTION}
-        return replace(edit, description=kept)
 
     def _check_agrees(self, row: Waiting, old: Record, edit: Edit, *, may_update: bool) -> None:
         if old.local_id and not self.stored.is_shelf_mark(old.local_id):
@@ -236,12 +216,12 @@ class Writer:
                 "update",
             )
 
-    def _point_out(self, row: Waiting, old: Record, new: Record) -> None:
+    def _point_out(self, row: Waiting, old: Record, new: Record, *, is_answered: bool) -> None:
         """Note an update that may be another object's, or that undoes somebody's edit."""
         if new.url != old.url and (kept := joined_ark(self.db, old.ark, old.url)):
             self.report.notice(row.line, f"{old.ark} was joined to {kept}, and is parted from it.")
         was, has_its_page = Clues.of(old), old.url and same_url(old.url, row.edit.url)
-        if not (row.given or has_its_page) and share_no_word(was, Clues.of(new)):
+        if not (row.given or has_its_page or is_answered) and share_no_word(was, Clues.of(new)):
             self.report.notice(
                 row.line, f"{old.ark} was {quoted(was.title)}. Is it the same object?"
             )

@@ -89,6 +89,7 @@ class Known(NamedTuple):
     as_given: Clues | None = None  # by another source, before staff edited it
     is_recent: bool = False  # the last harvest had its record, or held another in doubt over it
     joined_to: str = ""  # the ARK that staff have said to be the same object
+    is_hidden: bool = False  # its description is, as for privacy
 
 
 @dataclass(slots=True)
@@ -107,6 +108,12 @@ class Pair:
     @property
     def is_untitled_with_another_mark(self) -> bool:
         return "mark" in self.differ and "title" not in self.agree | self.differ
+
+    @property
+    def may_be_restyled(self) -> bool:
+        """Whether it has the title, and the year or else the creator, whatever its shelf mark."""
+        rest = self.agree & ({"year"} if "date" in self.differ else {"creator", "date"})
+        return "title" in self.agree and bool(rest)
 
     @property
     def may_be_reloaded(self) -> bool:

@@ -84,6 +84,8 @@ def _pairing_of(item: Item, pairs: list[Pair], count: int) -> str:
     if item.named or any(is_placed):
         return "placed"
     alike = sum(pair.fits or (count == 1 and "description" in pair.agree) for pair in pairs)
+    if count == 1 and not alike:
+        alike = sum(pair.may_be_restyled for pair in pairs)
     if min(count, alike) >= MOST_COMPARED:
         return "in a crowd"
     return "paired" if count == alike else "unpaired"

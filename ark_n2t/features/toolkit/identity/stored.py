@@ -125,13 +125,13 @@ class Stored:
 
     def at_page(self, url: str) -> list[str]:
         """Return a few of a page's ARKs, accounted for or not."""
-        arks = self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", {"value": self._spellings(url)})
-        return [ark for ark in arks if self._is_in_scope(ark)]
+        return list(filter(self._is_in_scope, self._at_page(url)))
 
     def sharing(self, ark: str) -> list[str]:
         """Return a few other ARKs that lead to an ARK's page, or will once they are published."""
         record = records.get(self.db, ark)
-        arks = set(self.at_page(record.url)) - {ark} if record and record.url else ()
+        there = self._at_page(record.url) if record and record.url else ()
+        arks = {a for a in there if self._is_in_scope(a) or naan_of(a) == naan_of(ark)} - {ark}
         others = records.get_many(self.db, arks).values() if arks else ()
         return sorted(other.ark for other in others if other.status != WITHDRAWN)
 
@@ -170,6 +170,9 @@ class Stored:
     def is_shelf_mark(self, local_id: str) -> bool:
         source, colon, _ = local_id.partition(":")
         return not (colon and (source == self.source or self._is_a_records_id(source + colon)))
+
+    def _at_page(self, url: str) -> list[str]:
+        return self.db.column(f"{_BY_URL} LIMIT {MOST_COMPARED}", {"value": self._spellings(url)})
 
     def _spelt(self, mark: str) -> list[str]:
         return self._coded(codes.spelling_code(mark), codes.spelling_code(mark))
@@ -219,7 +222,9 @@ class Stored:
         clues = clues._replace(marks=tuple(dict.fromkeys(marks)))
         is_withdrawn = record.status == WITHDRAWN
         joined_to = joined_ark(self.db, ark, record.url)
-        return Known(ark, clues, is_withdrawn, state, as_given, is_recent, joined_to)
+        return Known(
+            ark, clues, is_withdrawn, state, as_given, is_recent, joined_to, record.is_hidden
+        )
 
     def _lost(self, ark: str) -> Record | None:
         row = self.db.row("SELECT url, local_id FROM Lost WHERE ark = ?", (ark,))

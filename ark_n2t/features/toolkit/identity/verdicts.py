@@ -39,6 +39,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     if "named" in agree:
         if not item.gives_ark and differ >= {"title", "page"} and _is_described_anew(pair):
             return DOUBT, "It has the local id of a stored ARK, but all else differs."
+        if differ >= {"mark", "title"} and not agree & {"page", "like title", "rounded"}:
+            return DOUBT, "It gives an ARK that has another shelf mark and title. Was it copied?"
         if signs.is_another_list and "title" in differ and "page" not in agree:
             return DOUBT, _ANOTHER_LIST
         return (DOUBT, OUT_OF_STEP) if signs.ids_are_new and "title" in differ else (SAME, "")
@@ -112,6 +114,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     is_missing = signs.pairs_off or known.ark in signs.losing or bool(known.state)
     if pair.fits and (is_missing or stored.source):
         return DOUBT, "It is described as a stored ARK is."
+    if known.is_hidden and (pair.fits or "description" in agree):
+        return DOUBT, "It is described as an ARK that is withdrawn and hidden, as for privacy."
     if pair.fits:
         return NEW, "{ark} is described in the same way."
     may_be_renumbered = (signs.is_renumbered or item.is_held) and pair.may_be_renumbered
@@ -124,12 +128,11 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
         if "mark" in differ and (has_no_other_clue or stored.is_described_alone(pair)):
             return DOUBT, "It is described as a missing object is, but has another shelf mark."
         has_lost_it = "mark" not in differ and (known.ark in signs.losing or known.state)
-        is_likely = (
-            has_lost_it or agree & {"creator", "date"} or (may_have_moved and signs.moves_in)
-        )
+        has_more = agree & {"creator", "date"} or (signs.pairs_off and pair.may_be_restyled)
+        is_likely = has_lost_it or has_more or (may_have_moved and signs.moves_in)
         if is_likely and stored.is_unique(known, by_title_alone=True):
             return DOUBT, "It has the title of an ARK whose object is missing, or may have moved."
-    return NEW, ""
+    return NEW, "{ark} is described in the same way." if stored.is_described_alone(pair) else ""
 
 
 def has_changed_too_much(pair: Pair) -> bool:
