@@ -207,5 +207,5 @@ def test_a_kept_backup_that_is_damaged_is_found(site, place, told):
     with kept.open("r+b") as file:
         file.seek(place)
         file.write(bytes(4096))
-    assert f"{kept} is not a sound backup" in site.out("doctor", status=1)
+    assert f"{kept} could not be restored" in site.out("doctor", status=1)
     assert site.get("/health/upkeep").json["kinds"] == told

@@ -14,6 +14,7 @@ from ark_n2t import open_instance
 from ark_n2t.features.staff.first_account import offer_link
 from ark_n2t.features.upkeep.nightly import BACKUPS
 from tests import servers
+from tests.catalogues import record
 from tests.doors import PASSWORD, Site, confirm, ended, submit
 
 URL = "https://example.org/item/"
@@ -693,3 +694,28 @@ def test_a_database_that_is_lost_under_a_running_server_is_restored_in_its_pages
     form = next(form for form in page.forms.values() if "backup" in form.fields)
     assert "must now be restarted" in ended(browser, confirm(ended(browser, form.submit())))
     assert site.json("show", ark)["url"] == URL
+
+
+@pytest.mark.parametrize("keeps_the_first", [True, False])
+def test_a_harvest_waits_for_the_right_backup_and_a_second_ark_can_be_joined(
+    site, backup, catalogue, keeps_the_first
+):
+    def harvest(page, *options):
+        catalogue.records = [record("oai:cat:4", identifier=URL + page, title="Letter")]
+        return site.run("harvest", "--allow", "127.0.0.1", *options, status=None)
+
+    site.run("source", "edit", "cat", "--page-match", "/item/")
+    restore_old, first = backup(), site.out("mint", URL + "4", "--set", "title=Letter")
+    harvest("4"), (site.folder / "backups").mkdir()
+    site.run("backup", right := site.folder / "backups" / "ark-2020-01-01-000000.db")
+    lose_the_database(site), restore_old()
+    assert "has changes that the database lacks" in harvest("4").stderr and not site.records()
+    harvest("4", "--anyway")
+    (second,) = site.records()
+    site.run("restore", right, "--yes")
+    assert "If the two are one object" in harvest("4").stderr
+    assert site.get("/health/upkeep").status_int == 200
+    kept, other = (first, second) if keeps_the_first else (second, first)
+    submit(site.staff(), f"/admin/ark?id={other}", 302, do="same as", same_as=kept)
+    assert "0 minted, 0 added, 1 updated, 0 to look at" in harvest("44").stdout
+    assert site.leads_to(f"/{kept}") == URL + "44" and site.leads_to(f"/{other}").endswith(kept)

@@ -8,8 +8,9 @@ from typing import Any
 
 from ark_n2t.model.errors import ArkError, Conflict, Unavailable
 from ark_n2t.settings import Network
-from ark_n2t.store.instance import Instance
+from ark_n2t.store.instance import Actor, Instance
 
+from .. import needs_attention
 from ..importing.engine import staging
 from ..toolkit.changes.previews import UNASKED, Consent, Trial
 from ..toolkit.identity.doubts import Answers
@@ -50,7 +51,7 @@ def read_source(
         def attempt(consent: Consent, answers: Answers | None) -> Trial[Harvest]:
             with staging.temporary_tables(instance.db):
                 fill_table(instance.db, kept)
-                surprise = surprise_in(instance.db, reading)
+                surprise = _lack_in(instance) or surprise_in(instance.db, reading)
                 for _ in range(_MOST_TRIES):
                     run = Harvest(
                         source, reading.examples, answers or Answers(), edits or {}, surprise
@@ -70,6 +71,12 @@ def read_source(
             raise Conflict("Nothing was stored: too many records are at fault. Check the source.")
 
         yield attempt
+
+
+def _lack_in(instance: Instance) -> str:
+    """Say so if the database is known to lack something: a harvest might mint that anew."""
+    found = needs_attention(instance.acting_as(Actor("harvest")))
+    return next((f"{one.text} {one.remedy}" for one in found if one.kind == "database"), "")
 
 
 def harvest(

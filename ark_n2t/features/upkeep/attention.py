@@ -52,7 +52,7 @@ def concerns(instance: Instance) -> Iterator[Concern]:
     if failure := last_failure(instance, "backup"):
         yield Concern("backup", f"The last backup failed. {failure}", remedy, _PAGE)
     elif kept and damage_in(kept[0], at_a_glance=True):
-        yield Concern("backup", f"The newest backup, {kept[0].name}, is damaged.", remedy, _PAGE)
+        yield Concern("backup", f"The newest backup, {kept[0].name}, will not open.", remedy, _PAGE)
     elif is_overdue or has_missed_nights:
         yield Concern("backup", "There is no backup from the last two days.", remedy, _PAGE)
     elif not BACKUPS.is_on(db) and last < time.time() - TWO_NIGHTS:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ark_n2t.model.errors import Invalid, Unavailable
 from ark_n2t.store import copies, migrations
-from ark_n2t.store.connections import damage_marker
+from ark_n2t.store.connections import LOST, damage_marker, is_missing
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
@@ -26,6 +26,8 @@ def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
         raise Invalid(f"{path} exists, and is not an earlier backup. Give another name.")
     progress.report("Copying and verifying")
     with watched(instance, "backup"):
+        if is_missing(instance.db.path):
+            raise Unavailable(LOST)
         if make_folder:
             path.parent.mkdir(0o700, exist_ok=True)
             copies.give_to_folders_owner(path.parent)

@@ -58,7 +58,8 @@ def examine(instance: Instance) -> Iterator[Finding]:
     yield from _permissions(instance)
     for path in list_backups(instance.settings):
         if why := damage_in(path):
-            yield Finding(f"{path} is not a sound backup: {why}.", "Take another, and remove it.")
+            remedy = "Take another backup. If this one is damaged, remove it."
+            yield Finding(f"{path} could not be restored: {why}.", remedy)
     with db.snapshot():
         for search in (_odd_rows, _odd_details, _odd_rules, _loops, _shared_local_ids):
             yield from islice(search(instance), _MOST_ROWS)
