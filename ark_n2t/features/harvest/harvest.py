@@ -51,7 +51,7 @@ def read_source(
         def attempt(consent: Consent, answers: Answers | None) -> Trial[Harvest]:
             with staging.temporary_tables(instance.db):
                 fill_table(instance.db, kept)
-                surprise = _lack_in(instance) or surprise_in(instance.db, reading)
+                surprise = f"{_lack_in(instance)} {surprise_in(instance.db, reading)}".strip()
                 for _ in range(_MOST_TRIES):
                     run = Harvest(
                         source, reading.examples, answers or Answers(), edits or {}, surprise

@@ -3,40 +3,18 @@
 import json
 from collections.abc import Collection
 
-from ark_n2t.model.record import WITHDRAWN, Record, now
-from ark_n2t.store import records
+from ark_n2t.model.record import Record, now
 from ark_n2t.store.clues import index_clues, shelve
 from ark_n2t.store.database import Database
 from ark_n2t.store.joins import joined_ark
 
-from ..toolkit.identity.clues import LISTED
 from ..toolkit.identity.doubts import Doubts, id_of
 from ..toolkit.identity.verdicts import Verdict
 from .found import FIELDS
 from .notes import RETURNED, UNPUBLISHED
 
-_VALUES = "url, title, creator, date, marks, identifier"
+VALUES = "url, title, creator, date, marks, identifier"
 _HAS_NO_RECORD = "source = :source AND ark NOT IN (SELECT ark FROM Found WHERE ark NOT NULL)"
-
-
-def follow_joins(db: Database, source: str) -> None:
-    """Give the record of an ARK that was joined to another to that one, if it has none here."""
-    sql = (
-        "SELECT id, ark, Ark.url FROM Harvested CROSS JOIN Ark USING (ark)"
-        " WHERE source = ? AND state = 'listed' AND Ark.url LIKE '%/ark:%'"
-    )
-    for record_id, ark, url in db.rows(sql, (source,)):
-        kept = records.get(db, joined_ark(db, ark, url))
-        if not kept or kept.status == WITHDRAWN:
-            continue
-        its_row, values = "WHERE ark = ? AND +source = ?", (kept.ark, source)
-        state = db.value(f"SELECT state FROM Harvested {its_row}", values)
-        if not state:
-            db.run(f"UPDATE Harvested SET ark = ? {its_row}", (kept.ark, ark, source))
-        elif state != LISTED:  # its own last values tell which of its present ones may be set
-            db.run(f"DELETE FROM Harvested {its_row}", (ark, source))
-            sql = f"UPDATE Harvested SET id = ?, state = 'listed' {its_row}"
-            db.run(sql, (record_id, *values))
 
 
 def carry_values_over(db: Database, source: str, lines: Collection[int], lost: list[str]) -> None:
@@ -99,10 +77,10 @@ def remember_records(db: Database, source: str, *, ids_are_new: bool) -> None:
         values,
     )
     db.run(
-        f"INSERT INTO Harvested (source, id, ark, {_VALUES}) SELECT :source, id, ark, {_VALUES}"
+        f"INSERT INTO Harvested (source, id, ark, {VALUES}) SELECT :source, id, ark, {VALUES}"
         " FROM Found WHERE ark NOT NULL AND is_changed NOT NULL"
         " ON CONFLICT (source, id) DO UPDATE"
-        f" SET ({_VALUES}) = (excluded.{_VALUES.replace(' ', ' excluded.')}), state = 'listed'",
+        f" SET ({VALUES}) = (excluded.{VALUES.replace(' ', ' excluded.')}), state = 'listed'",
         values,
     )
     db.run(

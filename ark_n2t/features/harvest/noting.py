@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from ark_n2t.store.database import Database
 
+from ..toolkit.changes.revisions import last_move
 from ..toolkit.identity.stored import Stored
 from .notes import ELSEWHERE, SHARED_PAGE, STILL_SHOWN, TWIN
 
@@ -24,7 +25,8 @@ def remark_on_shared_pages(stored: Stored, arrived: Collection[int]) -> None:
     )
     for line, ark in db.rows(sql, (json.dumps(list(arrived)), stored.source)):
         for other in stored.sharing(ark):
-            if not db.row(is_ours, (other, stored.source)):
+            was_there_first = last_move(db, other) < last_move(db, ark)
+            if was_there_first and not db.row(is_ours, (other, stored.source)):
                 remark = SHARED_PAGE.format(other)
                 db.run("UPDATE Found SET remark = ? WHERE line = ?", (remark, line))
 

@@ -25,6 +25,7 @@ from ..toolkit.identity.stored import Stored
 from ..toolkit.identity.verdicts import NEW, SAME, Verdict
 from . import memory, noting
 from .found import FIELDS, Example
+from .joins import follow_joins
 from .matching import judge_records
 from .notes import MOST_NOTES, Note, count_waiting, notes_of
 from .ownership import may_set
@@ -86,7 +87,7 @@ class Run:
         self._stop_on(run.surprise)
         if run.edits:
             edit_source(self.instance, name, **run.edits)
-        memory.follow_joins(db, name)
+        follow_joins(db, name)
         lost = fields_lost_by_most(db, name)
         verdicts, signs = judge_records(self.stored, lost)
         noted = set(db.column("SELECT line FROM Found WHERE note NOT NULL"))

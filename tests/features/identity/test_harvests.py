@@ -943,3 +943,36 @@ def test_a_record_goes_to_the_sheets_ark_that_its_own_was_joined_to(site, catalo
     catalogue.records = [item(1, "Map", url=f"{SITE}/maps/1", creator="Ives")]
     assert "1 updated, 0 to look at" in site.out("harvest")
     assert site.leads_to(f"/{kept}") == f"{SITE}/maps/1"
+
+
+def joined(site, ark, kept):
+    submit(site.staff(), f"/admin/ark?id={ark}", 302, do="same as", same_as=kept)
+
+
+def test_a_record_comes_back_to_an_ark_whose_join_is_undone(site, catalogue):
+    other = site.out("mint", "https://example.org/charter")
+    harvest(site, catalogue, maps([1]))
+    joined(site, ark := site.out("find", f"{SITE}/items/1"), other)
+    change = site.last_change(ark)
+    site.run("harvest"), site.run("undo", change)
+    catalogue.records = [item(1, "Map 1", url=f"{SITE}/maps/1")]
+    assert "0 to look at" in site.out("harvest")
+    assert targets(site) == {ark: f"{SITE}/maps/1", other: "https://example.org/charter"}
+
+
+@pytest.mark.parametrize("stays", [1, 2])
+def test_whichever_record_of_two_joined_arks_is_deleted_nothing_is_missed(site, catalogue, stays):
+    harvest(site, catalogue, maps([1, 2]))
+    ark, kept = (site.out("find", f"{SITE}/items/{n}") for n in (1, 2))
+    joined(site, ark, kept)
+    catalogue.records = maps([stays])
+    assert "0 to look at" in site.out("harvest", "--doubts", "same")
+    assert site.leads_to(f"/{kept}") == f"{SITE}/items/{stays}"
+
+
+def test_an_ark_that_was_put_on_a_records_page_on_purpose_is_not_listed(site, catalogue):
+    harvest(site, catalogue, maps(r(1, 3)))
+    site.run("mint", f"{SITE}/items/3", "--set", "title=Lid")
+    harvest(site, catalogue, [*maps(r(1, 2)), record("oai:cat.example.org:3", title="Map 3")])
+    catalogue.records = maps(r(1, 3))
+    assert "0 to look at" in site.out("harvest")

@@ -872,7 +872,10 @@ def test_a_sheet_that_is_run_again_brings_back_no_removed_text(site):
 
 
 def test_a_vendors_list_changes_no_title_in_the_browser_and_names_what_it_missed(site):
-    moved, missed = (site.out("mint", f"{URL}{n}", "--set", "title=Map") for n in (1, 2))
+    moved, missed = (
+        site.out("mint", url, "--set", "title=Map")
+        for url in (URL + "1", "http://www.example.org/2")
+    )
     text = f"Old URL,New URL,Title\n{URL}1,https://new.example.org/a,Home"
     preview = submit(site.staff(), "/admin/import", 200, [("file", "moves.csv", text.encode())])
     assert f"1, such as {missed}" in preview

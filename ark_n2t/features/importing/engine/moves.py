@@ -7,8 +7,7 @@
 """
 
 import json
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from math import inf
@@ -16,7 +15,7 @@ from math import inf
 from ark_n2t.model.ark import add_missing_label, normalise
 from ark_n2t.model.errors import Invalid, quoted
 from ark_n2t.model.record import Record
-from ark_n2t.model.urls import same_url
+from ark_n2t.model.urls import page_of, same_url
 from ark_n2t.store import records
 from ark_n2t.store.changes import Change
 from ark_n2t.store.instance import Instance
@@ -24,12 +23,16 @@ from ark_n2t.store.joins import joined_ark
 from ark_n2t.store.web_pages import BY_FORMER_URL, arks_with_urls, spellings_with_anchor
 
 from ...toolkit.changes.edit import Edit
+from ...toolkit.changes.revisions import last_move
 from ...toolkit.identity.clues import Clue, Clues, Item, Known, compare, page_and_anchor
 from ...toolkit.tables.sheet import Fault
 from ..rows import Row
 from .plan import MOST_EXAMPLES, Plan, Report
 
-_SITE = re.compile(r"^\w+://[^/]+/")
+_ONLY_TARGETS = "Only targets change, unless stored values are updated."
+_ALL_COLUMNS = (
+    "Stored values are updated, so its other columns replace yours too. Are they a vendor's?"
+)
 
 
 def with_arks(
@@ -37,30 +40,33 @@ def with_arks(
 ) -> Iterator[Row | Fault]:
     """Yield each row once for each of its ARKs."""
     for row in _found(instance, rows, plan, report):
+        if isinstance(row, Row) and (row.description or row.status):
+            report.notice(0, _ALL_COLUMNS if plan.update else _ONLY_TARGETS)
         if isinstance(row, Fault) or plan.update:
             yield row
-            continue
-        if row.description or row.status:  # a vendor's titles and states are not the catalogue's
-            report.notice(0, "Only targets change, unless stored values are updated.")
-        yield Row(row.line, row.ark, row.url, local_id="" if row.ark else row.local_id)
+        else:
+            yield Row(row.line, row.ark, row.url, local_id="" if row.ark else row.local_id)
 
 
 def notice_what_is_left(change: Change, report: Report) -> None:
-    """Name the ARKs that still lead to a host which the list has moved others away from."""
-    db, scope = change.instance.db, change.instance.scope()
+    """Name the ARKs that still lead to a host which most of its rows have left."""
+    db, scope, leaving = change.instance.db, change.instance.scope(), Counter[str]()
     sql = "SELECT former_url, json_extract(after, '$.url') FROM Revision WHERE change = ?"
-    left, reached = set(), set()
-    for old, new in db.stream(f"{sql} AND former_url NOT NULL", (change.number,)):
-        left.update(_SITE.findall(old))
-        reached.update(_SITE.findall(new or ""))
-    for site in sorted(left - reached)[:MOST_EXAMPLES]:
-        sql = "SELECT ark FROM Ark WHERE url BETWEEN ? AND ? ORDER BY ark"
-        arks = [a for a in db.column(sql, (site, site + records.END)) if a in scope]
+    for urls in db.stream(f"{sql} AND former_url NOT NULL", (change.number,)):
+        old, new = (page_of(url or "").partition("/")[0] for url in urls)
+        leaving[old] += 1 if old != new else -1
+    sql = "SELECT ark FROM Ark WHERE url BETWEEN ? AND ? ORDER BY ark"
+    for host in sorted(+leaving)[:MOST_EXAMPLES]:
+        sites = (
+            f"{start}{host}/" for start in ("http://", "https://", "http://www.", "https://www.")
+        )
+        arks = [
+            a for site in sites for a in db.column(sql, (site, site + records.END)) if a in scope
+        ]
         if arks:
             some = ", ".join(arks[:10])
-            report.notice(
-                0, f"ARKs that still lead to {quoted(site)}: {len(arks):,}, such as {some}."
-            )
+            text = f"ARKs that still lead to {quoted(host)}: {len(arks):,}, such as {some}."
+            report.notice(0, text)
 
 
 def _found(
@@ -77,9 +83,9 @@ def _found(
             continue
         former = _once_at(instance, row.old_url)
         found = [one for one in former if same_url(one.url, row.url)]
-        left = min((_last_move(instance, one) for one in found), default=inf)
+        left = min((last_move(instance.db, one.ark) for one in found), default=inf)
         there = (one for one in _now_at(instance, row) if one not in found)
-        found += [one for one in there if left == inf or _last_move(instance, one) < left]
+        found += [one for one in there if left == inf or last_move(instance.db, one.ark) < left]
         if found:
             placed.update(one.ark for one in found)
             yield from _for_each(row, found, plan, report)
@@ -127,16 +133,6 @@ def _once_at(instance: Instance, url: str) -> list[Record]:
         f"{BY_FORMER_URL} WHERE (SELECT action FROM Change WHERE number = change) NOT LIKE 'undo %'"
     )
     return _in_scope(instance, instance.db.column(sql, {"value": urls}))
-
-
-def _last_move(instance: Instance, record: Record) -> int:
-    """Return the number of the change that gave an ARK its present target."""
-    sql = (
-        "SELECT coalesce((SELECT max(change) FROM Revision WHERE ark = :ark"
-        " AND json_extract(after, '$.url') NOT NULL),"
-        " (SELECT change FROM Detail WHERE ark = :ark), 0)"
-    )
-    return int(instance.db.value(sql, {"ark": record.ark}))
 
 
 def _now_at(instance: Instance, row: Row) -> list[Record]:

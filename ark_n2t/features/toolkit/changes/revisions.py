@@ -144,6 +144,16 @@ def revisions_of(db: Database, ark: str) -> list[Revision]:
     return [_from_row(*row) for row in rows]
 
 
+def last_move(db: Database, ark: str) -> int:
+    """Return the number of the change that gave an ARK its present target."""
+    sql = (
+        "SELECT coalesce((SELECT max(change) FROM Revision WHERE ark = :ark"
+        " AND json_extract(after, '$.url') NOT NULL),"
+        " (SELECT change FROM Detail WHERE ark = :ark), 0)"
+    )
+    return int(db.value(sql, {"ark": ark}))
+
+
 def revisions_in(db: Database, change: int) -> Iterator[Revision]:
     """Yield a change's revisions, the last first, which is the order to undo them in."""
     for row in db.stream(f"{_SELECT} WHERE change = ? ORDER BY id DESC", (change,)):

@@ -131,7 +131,8 @@ class Stored:
         """Return a few other ARKs that lead to an ARK's page, or will once they are published."""
         record = records.get(self.db, ark)
         there = self._at_page(record.url) if record and record.url else ()
-        arks = {a for a in there if self._is_in_scope(a) or naan_of(a) == naan_of(ark)} - {ark}
+        practice, ours = self._practice - {naan_of(ark)}, self.instance.scope()
+        arks = {a for a in there if a in ours and naan_of(a) not in practice} - {ark}
         others = records.get_many(self.db, arks).values() if arks else ()
         return sorted(other.ark for other in others if other.status != WITHDRAWN)
 
