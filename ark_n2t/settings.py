@@ -92,7 +92,8 @@ def _read_file(path: Path) -> dict[str, Any]:
     except Invalid:
         raise
     except PermissionError as error:
-        raise Invalid(f"{path} cannot be read: {error}. Let this user read it.") from None
+        remedy = "Let this user read it, or name the right folder, as in ARK_INSTANCE."
+        raise Invalid(f"{path} cannot be read: {error}. {remedy}") from None
     except Exception as error:
         raise Invalid(
             f'{path} cannot be read: {error}. Each line must be like NAME = "text", '

@@ -209,3 +209,18 @@ def test_a_kept_backup_that_is_damaged_is_found(site, place, told):
         file.write(bytes(4096))
     assert f"{kept} could not be restored" in site.out("doctor", status=1)
     assert site.get("/health/upkeep").json["kinds"] == told
+
+
+def test_a_later_backup_that_was_taken_by_hand_is_not_overlooked(site, tmp_path):
+    take_backup(open_instance(site.folder))
+    site.run("mint", URL), site.run("backup", by_hand := tmp_path / "by-hand.db")
+    for part in site.folder.glob("ark.db*"):
+        part.unlink()
+    said = site.run("restore", *site.folder.glob("backups/*.db"), "--yes").stderr
+    assert f"may lose less: {by_hand}" in said and str(by_hand) in site.out("doctor", status=1)
+
+
+@pytest.mark.parametrize("name", ["ark.db", "has-database", "nowhere/b.db", "has-database/b.db"])
+def test_a_backup_that_is_refused_for_its_path_needs_attention(site, name):
+    site.refused("backup", site.folder / name)
+    assert site.get("/health/upkeep").json["kinds"] == ["backup"]

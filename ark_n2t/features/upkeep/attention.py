@@ -28,7 +28,7 @@ def concerns(instance: Instance) -> Iterator[Concern]:
         text = "Damage has been found in the database."
         yield Concern("database", text, "Restore the newest backup.", _PAGE)
     if later := next(unrestored(instance.settings, db), None):
-        text = f"The backup {later.name} has changes that the database lacks."
+        text = f"The backup {later} has changes that the database lacks."
         yield Concern(
             "database", text, "Restore it; or, if it is not ours, remove the file.", _PAGE
         )

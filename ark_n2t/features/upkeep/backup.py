@@ -5,6 +5,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ark_n2t.model.errors import Invalid, Unavailable
+from ark_n2t.settings import Settings
 from ark_n2t.store import copies, migrations
 from ark_n2t.store.connections import LOST, damage_marker, is_missing
 from ark_n2t.store.database import Database
@@ -20,10 +21,6 @@ _MARKER = "last-backup"
 
 def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
     """Write a verified copy, and count its ARKs. An earlier backup at `path` is replaced."""
-    if str(path.resolve()) in [f"{instance.db.path.resolve()}{ending}" for ending in ENDINGS]:
-        raise Invalid(f"{path} is the database's own name. Give another.")
-    if path.is_file() and path.stat().st_size and not is_database(path):
-        raise Invalid(f"{path} exists, and is not an earlier backup. Give another name.")
     progress.report("Copying and verifying")
     with watched(instance, "backup"):
         if is_missing(instance.db.path):
@@ -32,20 +29,27 @@ def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
             path.parent.mkdir(0o700, exist_ok=True)
             copies.give_to_folders_owner(path.parent)
             copies.remove_unfinished(path.parent)
-        if path.is_dir() or not path.parent.is_dir():
-            raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as b.db.")
-        if not os.access(path.parent, os.W_OK):
-            raise Invalid(
-                f"This user may not write in {path.parent.absolute()}. Give another folder."
-            )
+        _check_place(instance, path)
         copies.copy(instance.db.path, path)
     with suppress(OSError):  # the user may have no right to write there
         damage_marker(instance.db.path).unlink(missing_ok=True)  # since the copy is verified
         marker = instance.settings.folder / _MARKER
-        marker.touch()
+        marker.write_bytes(os.fsencode(path.absolute()))
         copies.give_to_folders_owner(marker)
     with closing(Database(path, read_only=True)) as copy:
         return int(copy.value("SELECT count(*) FROM Ark"))
+
+
+def _check_place(instance: Instance, path: Path) -> None:
+    folder = path.parent.absolute()
+    if os.access(folder, os.F_OK) and not os.access(folder, os.W_OK | os.X_OK):
+        raise Invalid(f"This user may not write in {folder}. Give another folder.")
+    if path.is_dir() or not folder.is_dir():
+        raise Invalid(f"{path} is not a file in a folder that exists. Give one, such as b.db.")
+    if str(path.resolve()) in [f"{instance.db.path.resolve()}{ending}" for ending in ENDINGS]:
+        raise Invalid(f"{path} is the database's own name. Give another.")
+    if path.is_file() and path.stat().st_size and not is_database(path):
+        raise Invalid(f"{path} exists, and is not an earlier backup. Give another name.")
 
 
 def damage_in(path: Path, *, at_a_glance: bool = False) -> str:
@@ -57,6 +61,14 @@ def damage_in(path: Path, *, at_a_glance: bool = False) -> str:
             return "" if at_a_glance else next(iter(copies.find_damage(db)), "")
     except Unavailable as error:
         return str(error.__cause__ or error).rstrip(".")
+
+
+def last_backup(settings: Settings) -> Path | None:
+    """Return the backup that was last taken, in any way, if it is still there."""
+    with suppress(OSError, ValueError):
+        path = Path(os.fsdecode((settings.folder / _MARKER).read_bytes()))
+        return path if path.is_file() else None
+    return None
 
 
 def last_backup_time(instance: Instance) -> float:

@@ -11,7 +11,7 @@ from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
 from ..toolkit.jobs.routines import Routine
-from .backup import backup
+from .backup import backup, last_backup
 
 _LATEST_KEPT, _MONTHS_KEPT = 7, 12
 
@@ -19,6 +19,11 @@ _LATEST_KEPT, _MONTHS_KEPT = 7, 12
 def list_backups(settings: Settings) -> list[Path]:
     """Return them, the newest first."""
     return sorted(settings.folder.glob("backups/ark-????-??-??-??????.db"), reverse=True)
+
+
+def known_backups(settings: Settings) -> list[Path]:
+    """Return them, after the last that was taken if that is elsewhere."""
+    return list(dict.fromkeys(filter(None, (last_backup(settings), *list_backups(settings)))))
 
 
 def take_backup(instance: Instance) -> str:
@@ -38,7 +43,7 @@ def unrestored(settings: Settings, db: Database) -> Iterator[Path]:
     """Yield the backups whose last change a database lacks, as after too old a restore."""
     values = "at, who, action, count, ark"
     has_it = f"SELECT 1 FROM Change WHERE ({values}) = (?, ?, ?, ?, ?) AND number >= ? LIMIT 1"
-    for path in list_backups(settings):
+    for path in known_backups(settings):
         last = None
         with suppress(Unavailable), closing(Database(path, read_only=True)) as kept:
             last = kept.row(f"SELECT {values}, number FROM Change ORDER BY number DESC LIMIT 1")

@@ -30,7 +30,7 @@ from ..toolkit.work_files import swept_folder
 from .backup import ENDINGS, damage_in
 from .doctor import missing_from_schema
 from .merge import merge
-from .nightly import list_backups, unrestored
+from .nightly import known_backups, unrestored
 from .salvage import has_broken_json, salvage
 from .values import Merged
 
@@ -177,7 +177,7 @@ def _check_is_sound(path: Path) -> None:
 def _better_backup(settings: Settings, path: Path, copy: Database) -> Path | None:
     """Return the newest sound backup that is later than this one, or has changes that it lacks."""
     lacking, time = set(unrestored(settings, copy)), path.stat().st_mtime
-    later = (one for one in list_backups(settings) if one in lacking or one.stat().st_mtime > time)
+    later = (one for one in known_backups(settings) if one in lacking or one.stat().st_mtime > time)
     return next((one for one in later if not damage_in(one)), None)
 
 

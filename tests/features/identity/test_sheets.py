@@ -402,7 +402,7 @@ def test_a_name_that_was_taken_off_a_tombstone_stays_off(site, replacement):
 
 def test_a_local_id_under_which_all_else_differs_may_be_another_objects(site):
     imported(site, f"local_id,title,creator,url\n1960.5,Chair,Doyle,{URL}1")
-    assert "all else differs" in held(
+    assert "is described otherwise" in held(
         site, f"local_id,title,creator,url\n1960.5,Dress,Lee,{URL}2", "--update"
     )
     assert "1 updated" in imported(
@@ -882,3 +882,19 @@ def test_a_vendors_list_changes_no_title_in_the_browser_and_names_what_it_missed
     confirm(preview)
     after = site.records()[moved]
     assert (after["url"], after["description"]) == ("https://new.example.org/a", {"title": "Map"})
+
+
+@pytest.mark.parametrize(
+    ("row", "is_asked"),
+    [
+        ("Fire bucket,Webb,1935,", True),
+        (f"Fire bucket,Hart,1935,{URL}9", True),
+        ("Baptismal robe,Hart,c. 1890,", False),
+        ("Christening gown of lace,Webb,1935,", False),
+    ],
+)
+def test_a_freed_shelf_mark_does_not_take_the_ark_of_an_object_with_no_page(site, row, is_asked):
+    header = "local_id,title,creator,date,url\nOBJ 1,"
+    imported(site, header + "Christening gown,Hart,1890,")
+    said = site.run("import", site.file(header + row), "--update", status=None)
+    assert ("described otherwise" in said.stderr, said.exit_code) == (is_asked, is_asked)

@@ -37,9 +37,12 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
 
     # Rule 1: it gives an ARK, or its very local id. So it is that one, unless rows are out of step.
     if "named" in agree:
-        if not item.gives_ark and differ >= {"title", "page"} and _is_described_anew(pair):
-            return DOUBT, "It has the local id of a stored ARK, but all else differs."
-        if differ >= {"mark", "title"} and not agree & {"page", "like title", "rounded"}:
+        is_unlike = "title" in differ and not agree & {"page", "like title"}
+        is_another_work = "creator" in differ or ("date" in differ and "year" not in agree)
+        is_all_new = differ >= {"title", "page"} and _is_described_anew(pair)
+        if not item.gives_ark and (is_all_new or (is_unlike and is_another_work)):
+            return DOUBT, "It has the local id of a stored ARK, but is described otherwise."
+        if is_unlike and "mark" in differ and "rounded" not in agree:
             return DOUBT, "It gives an ARK that has another shelf mark and title. Was it copied?"
         if signs.is_another_list and "title" in differ and "page" not in agree:
             return DOUBT, _ANOTHER_LIST
