@@ -36,6 +36,7 @@ _YEAR = re.compile(r"(?<!\d)[12]\d{3}")
 HIGHEST_SPELLING_CODE = -(2**34)  # no other kind of code is so low
 TITLE_SHIFT, YEAR_SHIFT = 31, 20  # a description's code has its title, its year, and the rest
 CREATOR_AND_DATE = (1 << TITLE_SHIFT) - 1  # the bits of that code below the title
+YEAR = CREATOR_AND_DATE >> YEAR_SHIFT << YEAR_SHIFT
 
 
 class Codes(NamedTuple):

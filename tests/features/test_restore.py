@@ -719,3 +719,12 @@ def test_a_harvest_waits_for_the_right_backup_and_a_second_ark_can_be_joined(
     submit(site.staff(), f"/admin/ark?id={other}", 302, do="same as", same_as=kept)
     assert "0 minted, 0 added, 1 updated, 0 to look at" in harvest("44").stdout
     assert site.leads_to(f"/{kept}") == URL + "44" and site.leads_to(f"/{other}").endswith(kept)
+
+
+@pytest.mark.parametrize("url", [[], [URL + "2"]])
+def test_a_newer_ark_whose_state_is_lost_is_named_and_keeps_its_local_id(site, backup, url):
+    site.run("mint", URL + "1")
+    restore, ark = backup(), site.out("mint", *url, "--local-id", "MS 2")
+    zero_page(site, "Detail")
+    assert f"lost their states and local ids: {ark}." in restore()
+    assert site.out("mint", *url, "--local-id", "MS 2", *["--reserved"] * (not url)) == ark

@@ -66,6 +66,9 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     if "Ark" in unread:
         sql = "SELECT ark FROM main.Record WHERE url IS NULL AND status = 'public'"
         merged.without_target = db.column(f"{sql} AND ark NOT IN (SELECT ark FROM backup.Ark)")
+    if "Detail" in unread:
+        sql = "SELECT ark FROM main.Record WHERE created IS NULL"
+        merged.without_state = db.column(f"{sql} AND ark NOT IN (SELECT ark FROM backup.Ark)")
     _merge_harvests(db, merged)
     keep_notes_open(change)
     _merge_access(db, merged)

@@ -82,6 +82,12 @@ class Restored:
                 f"{len(bare):,} newer ARKs may have lost their targets, such as "
                 f"{', '.join(bare[:20])}. Import their sheet again, or give each its target."
             )
+        if unsure := self.merged.without_state:
+            yield (
+                f"Newer ARKs may have lost their states and local ids: {_some(unsure)}. Before you "
+                "mint again, import the sheets that came back with their ARKs, or check each. "
+                "Those that do not redirect are reserved now: publish any that was public."
+            )
         if self.merged.is_a_stranger:
             yield (
                 "This backup shares no history with the database. Is it another service's, or a "

@@ -18,6 +18,12 @@ from ark_n2t.store.database import Database
 _RECORDS = f"SELECT {records.COLUMNS} FROM Record"
 _JSON = {"fields": "Description", "before": "Revision", "after": "Revision"}  # and their tables
 _NOT_NEEDED = re.compile("Words.*|.*Url|Clue|Link.*|Session|FailedSignIn")
+_LOCAL_IDS_BY_INDEX = (
+    "SELECT local_id, ark FROM Detail INDEXED BY Detail_local_id WHERE local_id > ''"
+)
+_PUT_LOCAL_ID_BACK = """INSERT INTO Detail (ark, status, local_id)
+    SELECT ark, 'public', ? FROM Ark WHERE ark = ?
+    ON CONFLICT (ark) DO UPDATE SET local_id = coalesce(local_id, excluded.local_id)"""
 
 
 def salvage(path: Path, anew: Path) -> list[str]:
@@ -36,6 +42,9 @@ def salvage(path: Path, anew: Path) -> list[str]:
                 if not (_NOT_NEEDED.fullmatch(name) or _read_whole(path, db, name, sql))
             ]
             _fill_gaps(db, has_all_states="Detail" not in unread)
+            if "Detail" in unread:
+                rows = _rows(path, _LOCAL_IDS_BY_INDEX, [])
+                db.run_many(_PUT_LOCAL_ID_BACK, _undamaged(rows, ["local_id", "ark"], []))
             index_clues(db, map(records.from_row, db.stream(_RECORDS)))
     return unread
 

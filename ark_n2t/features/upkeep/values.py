@@ -47,6 +47,7 @@ class Merged:
     changes_settings: bool = False  # of a database that is in use
     without_local_id: list[str] = field(default_factory=list)
     without_target: list[str] = field(default_factory=list)  # newer, and damage may have taken it
+    without_state: list[str] = field(default_factory=list)  # likewise, with its local id
     others: Counter[str] = field(default_factory=Counter)  # rows that came back, by their kind
 
 

@@ -976,3 +976,26 @@ def test_an_ark_that_was_put_on_a_records_page_on_purpose_is_not_listed(site, ca
     harvest(site, catalogue, [*maps(r(1, 2)), record("oai:cat.example.org:3", title="Map 3")])
     catalogue.records = maps(r(1, 3))
     assert "0 to look at" in site.out("harvest")
+
+
+@pytest.mark.parametrize(
+    ("title", "values", "is_asked"),
+    [
+        ("Harbour chart [manuscript]", {"creator": "Abbot, A., 1820-1899", "date": "1853"}, True),
+        ("The harbour chart", {"creator": "Abbot, A.", "date": "1853-01-01"}, True),
+        ("Harbour chart : a facsimile", {"date": "1853"}, True),
+        ("Harbour chart [manuscript]", {"creator": "Ives", "date": "1853"}, False),
+        ("Harbour chart [manuscript]", {"creator": "Abbot, A.", "date": "1901"}, False),
+    ],
+)
+@pytest.mark.parametrize("source", ["cat", "new"])
+def test_a_gone_record_that_returns_restyled_is_held(
+    site, catalogue, source, title, values, is_asked
+):
+    first = item(9, "Harbour chart", creator="Abbot, A.", date="1853")
+    harvest(site, catalogue, [*maps(r(1, 4)), first])
+    harvest(site, catalogue, maps(r(1, 4)))
+    with mock_site(lambda _: page([item(21, title, **values)])) as new:
+        site.run("source", "add", "new", new.url)
+        catalogue.records += [item(21, title, **values)]
+        assert ("1 held" in site.out("harvest", source, "--doubts", "skip")) == is_asked

@@ -184,7 +184,7 @@ def _with_missing_objects(
     """Offer the ARKs that no item claims to the items that have none."""
     taken = {ark for each in verdicts if each.kind != NEW for ark in each.arks}
     without = [v.item for v in verdicts if (v.kind == NEW or not v.arks) and not v.item.named]
-    former = dict(retitled(stored, without, taken, lists_all=signs.pairs_off))
+    former = retitled(stored, without, taken, lists_all=signs.pairs_off)
     rest = left_over(stored, taken | {*former.values()}) if without else ()
     for verdict in verdicts:
         if ark := former.get(verdict.item.number):

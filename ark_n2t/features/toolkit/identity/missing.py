@@ -2,12 +2,14 @@
 
 import json
 from bisect import bisect_left
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
-from ark_n2t.model.clues import CREATOR_AND_DATE, description_code
+from ark_n2t.model.clues import CREATOR_AND_DATE, YEAR, description_code, year_of
 
-from .clues import Item, compare, is_touched_up
+from .clues import Clues, Item, Known, compare, is_touched_up
 from .stored import MOST_COMPARED, Stored
+
+_HAS_THE_REST = f"code & {CREATOR_AND_DATE} IN (SELECT value FROM json_each(:rests))"
 
 
 def left_over(stored: Stored, claimed: Collection[str]) -> tuple[str, ...]:
@@ -25,33 +27,49 @@ def left_over(stored: Stored, claimed: Collection[str]) -> tuple[str, ...]:
 
 def retitled(
     stored: Stored, items: list[Item], claimed: Collection[str], *, lists_all: bool
-) -> Iterator[tuple[int, str]]:
-    """Yield an item's number, and a missing ARK with its creator, date and nearly its title.
+) -> dict[int, str]:
+    """Return, by an item's number, a missing ARK with its creator, date and nearly its title.
 
     Unless the input `lists_all` the collection, only a harvest misses any: those of its own
-    records, and of records that have gone from any catalogue.
+    records, and of records that have gone from any catalogue. For those, the year is enough,
+    unless the creators have no word in common.
     """
     if not (items and (lists_all or stored.source)):
-        return
-    wanted = {description_code(*item.clues.description) & CREATOR_AND_DATE for item in items}
+        return {}
+    codes = [description_code(*item.clues.description) for item in items]
     arks = stored.db.column(
-        "SELECT DISTINCT ark FROM Clue WHERE code > 0"
-        f" AND code & {CREATOR_AND_DATE} IN (SELECT value FROM json_each(?))"
-        " AND (? OR ark IN (SELECT ark FROM Harvested WHERE source = ? OR state <> 'listed'"
+        f"SELECT DISTINCT ark FROM Clue WHERE code > 0 AND (:lists_all AND {_HAS_THE_REST}"
+        f" OR ({_HAS_THE_REST} OR code & {YEAR} IN (SELECT value FROM json_each(:years)))"
+        " AND ark IN (SELECT ark FROM Harvested WHERE source = :source OR state <> 'listed'"
         "  OR source NOT IN (SELECT name FROM Source)))",
-        (json.dumps(list(wanted)), lists_all, stored.source),
+        {
+            "rests": json.dumps(list({code & CREATOR_AND_DATE for code in codes})),
+            "years": json.dumps(list({code & YEAR for code in codes})),
+            "lists_all": lists_all,
+            "source": stored.source,
+        },
     )
     free = (ark for ark in arks if ark not in claimed and stored.is_free(ark))
-    missing = sorted(
-        (known.clues.description[::-1], known) for known in filter(None, map(stored.known, free))
-    )
-    for item in items if missing else ():
-        title, creator, date = item.clues.description
-        place, reach = bisect_left(missing, ((date, creator, title),)), MOST_COMPARED // 2
-        for (*rest, former), known in missing[max(place - reach, 0) : place + reach]:
-            if not (title and rest == [date, creator]):
+    missing = list(filter(None, map(stored.known, free)))
+    harvested = [known for known in missing if known.state or known.as_given]
+    found = dict(_neighbours(items, harvested, lambda clues: str(year_of(clues.date) or "")))
+    return found | dict(_neighbours(items, missing, lambda clues: repr(clues.description[1:])))
+
+
+def _neighbours(
+    items: list[Item], missing: list[Known], group_of: Callable[[Clues], str]
+) -> Iterator[tuple[int, str]]:
+    """Compare each item with the few ARKs of its group whose titles sort nearest to its own."""
+    ordered = sorted((group_of(one.clues), one.clues.description, one.ark, one) for one in missing)
+    for item in items if ordered else ():
+        (title, creator, _), group = item.clues.description, group_of(item.clues)
+        place, reach = bisect_left(ordered, (group, (title,))), MOST_COMPARED // 2
+        nearest = ordered[max(place - reach, 0) : place + reach]
+        for its_group, (former, maker, _), ark, known in nearest:
+            if not (title and group and its_group == group and title != former):
                 continue
-            is_like = title != former and is_touched_up(title, former)
+            is_anothers = creator and maker and not {*creator.split()} & {*maker.split()}
+            is_like = not is_anothers and is_touched_up(title, former)
             if is_like and not compare(item, known).differ >= {"mark", "page"}:
-                yield item.number, known.ark
+                yield item.number, ark
                 break
