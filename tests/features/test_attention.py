@@ -217,6 +217,7 @@ def test_a_later_backup_that_was_taken_by_hand_is_not_overlooked(site, tmp_path)
     for part in site.folder.glob("ark.db*"):
         part.unlink()
     said = site.run("restore", *site.folder.glob("backups/*.db"), "--yes").stderr
+    take_backup(open_instance(site.folder))
     assert f"may lose less: {by_hand}" in said and str(by_hand) in site.out("doctor", status=1)
 
 

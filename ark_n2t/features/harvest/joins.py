@@ -11,6 +11,7 @@ from ark_n2t.store.joins import joined_ark
 from .memory import VALUES
 
 _ITS_ROW = "WHERE ark = :ark AND +source = :source"
+_TARGET = "(SELECT url FROM Record WHERE ark = :ark)"
 _IS_FOUND = "state = 'listed' AND id IN (SELECT id FROM Found WHERE NOT is_deleted)"
 
 
@@ -22,7 +23,9 @@ def follow_joins(db: Database, source: str) -> None:
         record, values = records.get(db, ark), {"ark": kept, "source": source}
         if record and joined_ark(db, ark, record.url) != kept:
             record_id = db.value(f"SELECT id FROM Harvested {_ITS_ROW}", values)
-            db.run(f"DELETE FROM Harvested {_ITS_ROW}", values)
+            db.run(f"DELETE FROM Harvested {_ITS_ROW} AND url IS NOT {_TARGET}", values)
+            sql = f"UPDATE Harvested SET id = NULL, state = 'gone', left_at = url {_ITS_ROW}"
+            db.run(sql, values)  # it still leads to a record's page, and has no record
             _give(db, source, ark, record_id)
     sql = (
         "SELECT id, ark, Ark.url FROM Harvested CROSS JOIN Ark USING (ark)"

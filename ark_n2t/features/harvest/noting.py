@@ -18,14 +18,15 @@ def remark_on_shared_pages(stored: Stored, arrived: Collection[int]) -> None:
     """
     db, is_ours = stored.db, "SELECT 1 FROM Harvested WHERE ark = ? AND +source = ?"
     sql = (
-        "SELECT line, ark FROM Found WHERE line IN (SELECT value FROM json_each(?))"
-        " AND ark NOT NULL UNION SELECT line, ark FROM Harvested AS Last"
+        "SELECT line, ark, 0 FROM Found WHERE line IN (SELECT value FROM json_each(?))"
+        " AND ark NOT NULL UNION SELECT line, ark, Last.note LIKE ? FROM Harvested AS Last"
         " CROSS JOIN Found USING (ark) CROSS JOIN Record USING (ark)"
         " WHERE source = ? AND Last.note NOT NULL AND Record.url = Found.url"
     )
-    for line, ark in db.rows(sql, (json.dumps(list(arrived)), stored.source)):
+    values = json.dumps(list(arrived)), SHARED_PAGE.format("%"), stored.source
+    for line, ark, was_noted in db.rows(sql, values):
         for other in stored.sharing(ark):
-            was_there_first = last_move(db, other) < last_move(db, ark)
+            was_there_first = was_noted or last_move(db, other) < last_move(db, ark)
             if was_there_first and not db.row(is_ours, (other, stored.source)):
                 remark = SHARED_PAGE.format(other)
                 db.run("UPDATE Found SET remark = ? WHERE line = ?", (remark, line))

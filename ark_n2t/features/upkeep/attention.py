@@ -30,7 +30,7 @@ def concerns(instance: Instance) -> Iterator[Concern]:
     if later := next(unrestored(instance.settings, db), None):
         text = f"The backup {later} has changes that the database lacks."
         yield Concern(
-            "database", text, "Restore it; or, if it is not ours, remove the file.", _PAGE
+            "database", text, "Restore it; or, if it is not ours, move it elsewhere.", _PAGE
         )
     if twin := db.row(_PUBLIC_TWIN):
         text = "Since a restore, {} is public with the page of the withdrawn {}.".format(*twin)

@@ -34,7 +34,9 @@ def backup(instance: Instance, path: Path, *, make_folder: bool = False) -> int:
     with suppress(OSError):  # the user may have no right to write there
         damage_marker(instance.db.path).unlink(missing_ok=True)  # since the copy is verified
         marker = instance.settings.folder / _MARKER
-        marker.write_bytes(os.fsencode(path.absolute()))
+        marker.touch()
+        if not make_folder:  # it was taken by hand, so nothing else knows where it is
+            marker.write_bytes(os.fsencode(path.absolute()))
         copies.give_to_folders_owner(marker)
     with closing(Database(path, read_only=True)) as copy:
         return int(copy.value("SELECT count(*) FROM Ark"))
@@ -64,7 +66,7 @@ def damage_in(path: Path, *, at_a_glance: bool = False) -> str:
 
 
 def last_backup(settings: Settings) -> Path | None:
-    """Return the backup that was last taken, in any way, if it is still there."""
+    """Return the backup that was last taken by hand, if it is still there."""
     with suppress(OSError, ValueError):
         path = Path(os.fsdecode((settings.folder / _MARKER).read_bytes()))
         return path if path.is_file() else None

@@ -59,8 +59,9 @@ def merge(change: Change, unread: Collection[str]) -> Merged:
     merged.is_a_stranger &= HISTORY.isdisjoint(unread)
     put_values_back(change, merged, unread, from_all, taken)
     keep_fields_removed(change, merged, from_all)
-    created = "SELECT created FROM backup.Detail AS Old WHERE Old.ark = Detail.ark"
-    db.run(f"UPDATE Detail SET created = ({created}) WHERE created IS NULL")
+    for name in ("created", "updated"):
+        time = f"SELECT {name} FROM backup.Detail AS Old WHERE Old.ark = Detail.ark"
+        db.run(f"UPDATE Detail SET {name} = ({time}) WHERE {name} IS NULL")
     for local_id in set(db.column(SHARED_LOCAL_IDS)) - shared_before:
         give_to_one(change, local_id, merged)
     if "Ark" in unread:

@@ -22,8 +22,12 @@ def list_backups(settings: Settings) -> list[Path]:
 
 
 def known_backups(settings: Settings) -> list[Path]:
-    """Return them, after the last that was taken if that is elsewhere."""
-    return list(dict.fromkeys(filter(None, (last_backup(settings), *list_backups(settings)))))
+    """Return them and the last that was taken by hand, the newest first."""
+    kept, by_hand = list_backups(settings), last_backup(settings)
+    if by_hand and by_hand not in kept:
+        taken = by_hand.stat().st_mtime
+        kept.insert(sum(one.stat().st_mtime > taken for one in kept), by_hand)
+    return kept
 
 
 def take_backup(instance: Instance) -> str:

@@ -86,7 +86,7 @@ class Restored:
             yield (
                 f"Newer ARKs may have lost their states and local ids: {_some(unsure)}. Before you "
                 "mint again, import the sheets that came back with their ARKs, or check each. "
-                "Those that do not redirect are reserved now: publish any that was public."
+                "Of those that are reserved now, publish only what you know to have been public."
             )
         if self.merged.is_a_stranger:
             yield (

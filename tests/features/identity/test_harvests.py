@@ -970,6 +970,31 @@ def test_whichever_record_of_two_joined_arks_is_deleted_nothing_is_missed(site, 
     assert site.leads_to(f"/{kept}") == f"{SITE}/items/{stays}"
 
 
+def test_the_kept_ark_follows_the_record_unasked_and_the_joined_one_is_not_missed(site, catalogue):
+    values = {"creator": "Li", "date": "1853"}
+    harvest(site, catalogue, [*maps(r(5, 9)), item(2, "Harbour chart", **values)])
+    listed = [*maps(r(5, 9)), item(1, "Chart of the harbour", **values)]
+    harvest(site, catalogue, listed)
+    ark, kept = (site.out("find", f"{SITE}/items/{n}") for n in (1, 2))
+    joined(site, ark, kept)
+    change = site.last_change(ark)
+    site.run("harvest")
+    assert site.leads_to(f"/{kept}") == f"{SITE}/items/1"
+    catalogue.records = [*listed, item(3, "Chart of the harbour verso", **values)]
+    assert "1 minted" in site.out("harvest")
+    site.run("undo", change)
+    assert f"({kept})" in site.run("harvest", "--doubts", "skip").stderr
+
+
+def test_a_shared_page_is_still_named_after_the_whole_site_moves(site, catalogue):
+    other = site.out("mint", f"{SITE}/items/13")
+    harvest(site, catalogue, maps(r(1, 12)))
+    harvest(site, catalogue, maps(r(1, 12), r(2, 13)), "--doubts", "same")
+    site.run("retarget", f"{SITE}/items", f"{SITE}/maps")
+    catalogue.records = [item(n + 1, f"Map {n}", url=f"{SITE}/maps/{n + 1}") for n in r(1, 12)]
+    assert f"come to the page of {other}" in site.run("harvest").stderr
+
+
 def test_an_ark_that_was_put_on_a_records_page_on_purpose_is_not_listed(site, catalogue):
     harvest(site, catalogue, maps(r(1, 3)))
     site.run("mint", f"{SITE}/items/3", "--set", "title=Lid")
@@ -984,7 +1009,7 @@ def test_an_ark_that_was_put_on_a_records_page_on_purpose_is_not_listed(site, ca
         ("Harbour chart [manuscript]", {"creator": "Abbot, A., 1820-1899", "date": "1853"}, True),
         ("The harbour chart", {"creator": "Abbot, A.", "date": "1853-01-01"}, True),
         ("Harbour chart : a facsimile", {"date": "1853"}, True),
-        ("Harbour chart [manuscript]", {"creator": "Ives", "date": "1853"}, False),
+        ("Harbour chart [manuscript]", {"creator": "Ives, A.", "date": "1853"}, False),
         ("Harbour chart [manuscript]", {"creator": "Abbot, A.", "date": "1901"}, False),
     ],
 )

@@ -890,6 +890,7 @@ def test_a_vendors_list_changes_no_title_in_the_browser_and_names_what_it_missed
         ("Fire bucket,Webb,1935,", True),
         (f"Fire bucket,Hart,1935,{URL}9", True),
         ("Baptismal robe,Hart,c. 1890,", False),
+        ("Baptismal robe,Hart,undated,", False),
         ("Christening gown of lace,Webb,1935,", False),
     ],
 )

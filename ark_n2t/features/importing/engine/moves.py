@@ -55,7 +55,10 @@ def notice_what_is_left(change: Change, report: Report) -> None:
     for urls in db.stream(f"{sql} AND former_url NOT NULL", (change.number,)):
         old, new = (page_of(url or "").partition("/")[0] for url in urls)
         leaving[old] += 1 if old != new else -1
-    sql = "SELECT ark FROM Ark WHERE url BETWEEN ? AND ? ORDER BY ark"
+    sql = (
+        "SELECT ark FROM Ark WHERE url BETWEEN ? AND ? AND NOT EXISTS (SELECT 1 FROM Revision"
+        f" WHERE Revision.ark = Ark.ark AND +change = {change.number}) ORDER BY ark"
+    )
     for host in sorted(+leaving)[:MOST_EXAMPLES]:
         sites = (
             f"{start}{host}/" for start in ("http://", "https://", "http://www.", "https://www.")

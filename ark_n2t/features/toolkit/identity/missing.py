@@ -1,6 +1,7 @@
 """Objects that an input lacks, and that one of its new items may be under a corrected title."""
 
 import json
+import re
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator
 
@@ -9,6 +10,7 @@ from ark_n2t.model.clues import CREATOR_AND_DATE, YEAR, description_code, year_o
 from .clues import Clues, Item, Known, compare, is_touched_up
 from .stored import MOST_COMPARED, Stored
 
+_NAME = re.compile(r"[^\W\d]{2,}")  # a word of a creator, but no initial or year
 _HAS_THE_REST = f"code & {CREATOR_AND_DATE} IN (SELECT value FROM json_each(:rests))"
 
 
@@ -32,7 +34,7 @@ def retitled(
 
     Unless the input `lists_all` the collection, only a harvest misses any: those of its own
     records, and of records that have gone from any catalogue. For those, the year is enough,
-    unless the creators have no word in common.
+    unless the creators have no name in common.
     """
     if not (items and (lists_all or stored.source)):
         return {}
@@ -50,7 +52,7 @@ def retitled(
         },
     )
     free = (ark for ark in arks if ark not in claimed and stored.is_free(ark))
-    missing = list(filter(None, map(stored.known, free)))
+    missing = [known for known in map(stored.known, free) if known and not known.joined_to]
     harvested = [known for known in missing if known.state or known.as_given]
     found = dict(_neighbours(items, harvested, lambda clues: str(year_of(clues.date) or "")))
     return found | dict(_neighbours(items, missing, lambda clues: repr(clues.description[1:])))
@@ -68,7 +70,8 @@ def _neighbours(
         for its_group, (former, maker, _), ark, known in nearest:
             if not (title and group and its_group == group and title != former):
                 continue
-            is_anothers = creator and maker and not {*creator.split()} & {*maker.split()}
+            ours, theirs = ({*_NAME.findall(text)} for text in (creator, maker))
+            is_anothers = ours and theirs and not ours & theirs
             is_like = not is_anothers and is_touched_up(title, former)
             if is_like and not compare(item, known).differ >= {"mark", "page"}:
                 yield item.number, ark

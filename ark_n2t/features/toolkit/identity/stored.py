@@ -202,6 +202,7 @@ class Stored:
         is_listed = "state = 'listed' AND source IN (SELECT name FROM Source)"
         columns = f"source, {is_listed}, state, note, marks, url, title, creator, date"
         sql = f"SELECT {columns} FROM Harvested WHERE ark = ?"
+        sql += " AND coalesce(left_at, '') NOT LIKE 'ark:%'"  # or its record went with a join
         harvested = self.db.rows(sql, (ark,))
         record = records.get(self.db, ark) or self._lost(ark)
         if not (record or self.source in [row[0] for row in harvested]):

@@ -6,6 +6,8 @@ new or doubt. judging.py applies the rules to a whole input, and chooses among a
 
 from typing import NamedTuple
 
+from ark_n2t.model.clues import year_of
+
 from .clues import GONE, LEFT, UNSURE, Item, Pair
 from .signs import Signs
 from .stored import Stored
@@ -38,7 +40,8 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     # Rule 1: it gives an ARK, or its very local id. So it is that one, unless rows are out of step.
     if "named" in agree:
         is_unlike = "title" in differ and not agree & {"page", "like title"}
-        is_another_work = "creator" in differ or ("date" in differ and "year" not in agree)
+        years = {year_of(item.clues.date), year_of(known.clues.date)}
+        is_another_work = "creator" in differ or len(years - {0}) > 1
         is_all_new = differ >= {"title", "page"} and _is_described_anew(pair)
         if not item.gives_ark and (is_all_new or (is_unlike and is_another_work)):
             return DOUBT, "It has the local id of a stored ARK, but is described otherwise."
