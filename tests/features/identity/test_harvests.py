@@ -1024,3 +1024,11 @@ def test_a_gone_record_that_returns_restyled_is_held(
         site.run("source", "add", "new", new.url)
         catalogue.records += [item(21, title, **values)]
         assert ("1 held" in site.out("harvest", source, "--doubts", "skip")) == is_asked
+
+
+@pytest.mark.parametrize(("date", "is_asked"), [("1895", True), ("1859-01-01", False)])
+def test_an_id_that_keeps_only_its_title_is_asked_about(site, catalogue, date, is_asked):
+    harvest(site, catalogue, [item(4, "Editorial", creator="Davies", date="1859")])
+    elsewhere = f"{SITE}/other/4"
+    catalogue.records = [item(4, "Editorial", url=elsewhere, creator="Price", date=date)]
+    assert ("1 held" in site.out("harvest", "--doubts", "skip")) == is_asked

@@ -145,6 +145,8 @@ def has_changed_too_much(pair: Pair) -> bool:
     """Say whether more differs than one correction would explain."""
     if "title" in pair.differ:
         return bool(pair.differ & {"page", "mark"}) or _is_described_anew(pair)
+    if pair.differ >= {"page", "creator", "date"} and "year" not in pair.agree:
+        return True
     return "mark" in pair.differ and bool(pair.differ & {"creator", "date"})
 
 
