@@ -899,3 +899,14 @@ def test_a_freed_shelf_mark_does_not_take_the_ark_of_an_object_with_no_page(site
     imported(site, header + "Christening gown,Hart,1890,")
     said = site.run("import", site.file(header + row), "--update", status=None)
     assert ("described otherwise" in said.stderr, said.exit_code) == (is_asked, is_asked)
+
+
+@pytest.mark.parametrize(
+    "rows", [f"D 1,Untitled,{URL}x\nB 2,Untitled,{URL}b2", f"D 1,Untitled,\nB 2,Untitled,{URL}y"]
+)
+def test_one_of_a_series_that_is_reshelved_is_asked_about(site, rows):
+    others = "local_id,title,url\n" + "".join(f"MS {n},Map {n},{URL}{n}\n" for n in range(10))
+    imported(site, f"{others}B 1,Untitled,{URL}b1\nB 2,Untitled,{URL}b2")
+    ark = site.out("find", URL + "b1")
+    assert f"proposed: {ark}" in held(site, others + rows, "--update")
+    assert "0 minted" in imported(site, others + rows, "--update", "--doubts", "same")

@@ -22,7 +22,7 @@ class Signs(NamedTuple):
     is_another_list: bool = False  # most rows with a stored local id have wholly other titles
     losing: frozenset[str] = frozenset()  # ARKs whose place is now taken by something else
     trusts: str = ""  # "named" or "page": where those two part, the one that more items bear out
-    repeated: frozenset[tuple[str, str, str]] = frozenset()  # descriptions that items share
+    repeated: frozenset[tuple[str, str, str]] = frozenset()  # shared by items that name no such ARK
 
 
 def is_at_its_place(item: Item, pair: Pair) -> bool:
@@ -39,12 +39,14 @@ def read_signs(
     just_gone: set[str] = set()
     untitled: set[str] = set()  # ARKs whose page has come with another shelf mark, and no more
     for_names = for_a_reload = for_a_move = for_new_marks = 0  # votes for, less those against
-    strangers = 0
+    strangers, adrift = 0, Counter(described)
     for item in items:
         pairs = stored.pairs(item)
         own = [pair for pair in pairs if is_at_its_place(item, pair)]
         losing.update(pair.known.ark for pair in own if item.named or pair.differ - {"page"})
         pairings[_pairing_of(item, pairs, described[item.clues.description])] += 1
+        if any({"named", "description"} <= pair.agree for pair in own):
+            adrift[item.clues.description] -= 1
         if not item.named:
             untitled.update(pair.known.ark for pair in own if pair.is_untitled_with_another_mark)
         for_names += _vote_for_names(pairs)
@@ -68,7 +70,7 @@ def read_signs(
         is_another_list=bool(is_a_list) and 2 * strangers > stored.count()[0] + named,
         losing=frozenset(losing),
         trusts="named" if for_names > 0 else "page" if for_names else "",
-        repeated=frozenset(description for description, count in described.items() if count > 1),
+        repeated=frozenset(description for description, count in adrift.items() if count > 1),
     )
 
 

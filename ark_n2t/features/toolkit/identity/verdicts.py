@@ -130,8 +130,9 @@ def judge_pair(stored: Stored, item: Item, pair: Pair, signs: Signs) -> tuple[st
     may_have_moved = bool(stored.source) and pair.may_have_moved
     is_missing = is_missing or may_have_moved
     if is_missing and "title" in agree and item.clues.description not in signs.repeated:
-        has_no_other_clue = "description" in agree and "page" not in differ
-        if "mark" in differ and (has_no_other_clue or stored.is_described_alone(pair)):
+        # A catalogue adds to a series night by night, and a gone record would be missed for ever.
+        may_be_it = "description" in agree and not (stored.source and "page" in differ)
+        if "mark" in differ and (may_be_it or stored.is_described_alone(pair)):
             return DOUBT, "It is described as a missing object is, but has another shelf mark."
         has_lost_it = "mark" not in differ and (known.ark in signs.losing or known.state)
         has_more = agree & {"creator", "date"} or (signs.pairs_off and pair.may_be_restyled)
