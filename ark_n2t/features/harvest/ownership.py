@@ -13,7 +13,9 @@ _GIVEN = f"""SELECT source, state = 'listed' AND name NOT NULL, reserved,
     FROM Harvested LEFT JOIN Source ON name = source WHERE ark = ? AND Harvested.url NOT NULL"""
 
 
-def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -> list[bool]:
+def may_set(
+    db: Database, source: Source, stored: Record, texts: list[str], *, is_its_own: bool
+) -> list[bool]:
     """Say so of the target, title, creator and date: each must still be as a catalogue gave it.
 
     That is this source; or one that has let the ARK go; or a hidden one, if this one is public.
@@ -35,14 +37,15 @@ def may_set(db: Database, source: Source, stored: Record, *, is_its_own: bool) -
     needs_history = last is None or yielded
     edits = [one.before or {} for one in revisions_of(db, stored.ark)] if needs_history else []
     former = [kernel_of(without_empty(edit.get("description") or {})) for edit in edits]
-    # These texts of the source's were replaced, perhaps as private.
-    were_replaced = {*(last or [""])[1:]} & {text for texts in former for text in texts if text}
+    were_replaced = {text for some in former for text in some if text}  # perhaps as private
+    offered = zip(texts, last[1:] if last else texts, strict=True)
+    are_fresh = [True, *(were_replaced.isdisjoint(both) for both in offered)]
     if last is None:  # the ARK is older than the source, so its history must tell
         is_set_here = rivals or any(edit.get("url") for edit in edits)
         fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))
         last = ["" if is_set_here else present[0], *fields]
-    columns = zip(present, last, *yielded, strict=True)
+    columns = zip(present, last, are_fresh, *yielded, strict=True)
     return [
-        here == ours or (here != "" and here in theirs and ours not in were_replaced)
-        for here, ours, *theirs in columns
+        here == ours or (here != "" and here in theirs and is_fresh)
+        for here, ours, is_fresh, *theirs in columns
     ]

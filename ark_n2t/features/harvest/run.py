@@ -166,7 +166,7 @@ class Run:
             fields = {name: text for name, text in zip(FIELDS, texts, strict=True) if text}
             if stored:
                 is_ours = self._has_our_local_id(stored)
-                free = may_set(self.db, self.source, stored, is_its_own=is_ours)
+                free = may_set(self.db, self.source, stored, texts, is_its_own=is_ours)
                 is_chosen = line in answered and not has_kept_id  # beside its present target
                 is_chosen = is_chosen and not joined_ark(self.db, ark, stored.url)
                 url = url if free and (free[0] or is_chosen) else ""

@@ -1032,3 +1032,15 @@ def test_an_id_that_keeps_only_its_title_is_asked_about(site, catalogue, date, i
     elsewhere = f"{SITE}/other/4"
     catalogue.records = [item(4, "Editorial", url=elsewhere, creator="Price", date=date)]
     assert ("1 held" in site.out("harvest", "--doubts", "skip")) == is_asked
+
+
+def test_a_source_that_is_loaded_from_an_old_export_brings_no_redacted_text_back(site, catalogue):
+    for listed in ([item(1, "File of a patient", "MS 1")], [item(1, "Case file", "MS 1")], []):
+        harvest(site, catalogue, [*listed, *maps(r(2, 5))])
+    ark, listed = site.out("find", f"{SITE}/items/1"), [item(51, "File of a patient", "MS 1")]
+    with mock_site(lambda _: page(listed)) as new:
+        site.run("source", "add", "new", new.url)
+        for _ in range(2):
+            site.run("harvest", "new", "--doubts", "same")
+            assert site.records()[ark]["description"] == {"title": "Case file"}
+    assert site.leads_to(f"/{ark}") == f"{SITE}/items/51"
