@@ -33,7 +33,7 @@ from .databases import read_database
 from .engine.importer import import_rows
 from .engine.plan import Plan, Report
 from .reading.proposals import likely_roles
-from .reading.reading import OLD_URL, SKIP, Reading
+from .reading.reading import FIELD, OLD_URL, SKIP, Reading
 from .reading.roles import read_sheet
 from .sheets import counted_rows, plan_for, service_of
 from .write_back import ending_for, write_back
@@ -181,8 +181,8 @@ def _propose(instance: Instance, tried: Import) -> None:
         reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
         plan = replace(plan, reserved=plan.reserved or earlier["reserved"])
         tried.remembered = True
-    elif columns := _old_and_new_targets(instance, reading) or likely_roles(
-        reading, service_of(instance)
+    elif columns := _left_out_before(instance, reading) | (
+        _old_and_new_targets(instance, reading) or likely_roles(reading, service_of(instance))
     ):
         choices = replace(reading.choices, columns=columns)
         reading = tried.reading = read_sheet(reading.sheet, choices, service_of(instance))
@@ -191,6 +191,17 @@ def _propose(instance: Instance, tried: Import) -> None:
     tried.plan = replace(
         plan, mint=bool(plan.mint or is_practice or not (arks and arks.holds.filled))
     )
+
+
+def _left_out_before(instance: Instance, reading: Reading) -> dict[str, str]:
+    """Leave out a field whose header was left out of any sheet, or that has been removed."""
+    headers = preference(instance.db, _left_out_name(instance)) or []
+    return {
+        f"#{column.index + 1}": SKIP
+        for column in reading.columns
+        if column.role == FIELD and not reading.exact
+        if column.plain_header in headers or _was_removed(instance.db, EXACT + column.field)
+    }
 
 
 def _old_and_new_targets(instance: Instance, reading: Reading) -> dict[str, str]:
@@ -228,6 +239,15 @@ def _remember(instance: Instance, reading: Reading, plan: Plan) -> None:
     set_preference(
         instance.db, _preference_name(instance, reading), value | {"reserved": plan.reserved}
     )
+    if not plan.moves:  # a vendor's columns say nothing of ours
+        left_out = set(preference(instance.db, _left_out_name(instance)) or [])
+        left_out -= {one.plain_header for one in own if one.is_public and one.holds.filled}
+        left_out |= {one.plain_header for one in own if one.holds.filled and not one.is_public}
+        set_preference(instance.db, _left_out_name(instance), sorted(left_out - {""}))
+
+
+def _left_out_name(instance: Instance) -> str:
+    return "left out " + _digest([instance.actor.naan])
 
 
 def _preference_name(instance: Instance, reading: Reading) -> str:

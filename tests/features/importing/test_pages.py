@@ -88,6 +88,19 @@ def test_a_field_that_was_removed_is_not_remembered_as_public(site):
     assert upload(browser, "inventaire.csv").forms[1]["column-5"].value == "skip"
 
 
+@pytest.mark.parametrize("is_removed_later", [True, False])
+def test_a_private_column_stays_out_when_the_headers_change(site, is_removed_later):
+    browser = site.staff()
+    preview = upload(browser, "a.csv", b"Shelf mark,Title,Author\nMS 1,Statement,A witness")
+    if not is_removed_later:
+        preview = press_import(preview, 200, column_3="skip")
+    press_import(preview, 302)
+    if is_removed_later:
+        site.run("remove-field", "author")
+    later = upload(browser, "b.csv", b"Shelf mark,Author,Box,Title\nMS 1,A witness,7,Statement")
+    assert [later.forms[1][f"column-{n}"].value for n in (2, 4)] == ["skip", "description:title"]
+
+
 def test_lines_that_a_workbook_hides_are_pointed_out(site):
     workbook, file = openpyxl.Workbook(), io.BytesIO()
     for row in ("url", "https://example.org/1", "https://example.org/2"):

@@ -79,7 +79,8 @@ def merged(plan: Plan, name: str, line: int, edit: Edit, later_line: int, later:
         what, one, other = found
         raise Conflict(
             f"{name} has the {what} {quoted(one)} on line {line} and {quoted(other)} "
-            f"on line {later_line}. Keep one; or, if they are two objects, give each its own id."
+            f"on line {later_line}. Keep one; or, if they are two objects, give each its own id, "
+            "and leave the ARK of a copy empty."
             + _ROUNDING
             * bool(re.fullmatch(r"\d+[.,]\d+", edit.local_id or ""))
         )
