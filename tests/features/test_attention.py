@@ -225,3 +225,18 @@ def test_a_later_backup_that_was_taken_by_hand_is_not_overlooked(site, tmp_path)
 def test_a_backup_that_is_refused_for_its_path_needs_attention(site, name):
     site.refused("backup", site.folder / name)
     assert site.get("/health/upkeep").json["kinds"] == ["backup"]
+
+
+@pytest.mark.parametrize("name", ["right.db", "another.db"])
+def test_the_only_good_backup_outlives_the_next_one_by_hand(site, tmp_path, name):
+    site.run("backup", old := tmp_path / "old.db")
+    ark = site.out("mint", URL)
+    site.run("backup", tmp_path / "right.db")
+    for part in site.folder.glob("ark.db*"):
+        part.unlink()
+    site.run("restore", old, "--yes")
+    site.run("backup", tmp_path / name), site.run("backup", tmp_path / name)
+    (kept,) = site.folder.glob("backups/*.db")
+    assert f"{kept} has changes that the database lacks" in site.out("doctor", status=1)
+    site.run("restore", kept, "--yes")
+    assert site.leads_to(f"/{ark}") == URL and site.out("doctor") == "No faults found."

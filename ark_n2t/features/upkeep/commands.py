@@ -17,6 +17,7 @@ from ..toolkit.changes.commands import preview_at_terminal, preview_options, tel
 from ..toolkit.jobs.progress import shown_at_terminal
 from .backup import backup
 from .doctor import Finding, examine
+from .nightly import keep_if_unrestored
 from .restore import Restored, restore
 
 
@@ -28,8 +29,11 @@ def backup_command(file: Path) -> None:
     \b
     Example: ark-n2t backup arks-backup.db
     """
+    instance = current_instance()
+    if kept := keep_if_unrestored(instance):
+        notice(f"The last backup has changes that the database lacks. It is kept as {kept}.")
     with shown_at_terminal():
-        count = backup(current_instance(), file)
+        count = backup(instance, file)
     notice(f"{file} is written and verified. ARKs in it: {count:,}.")
 
 

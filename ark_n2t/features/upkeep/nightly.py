@@ -3,13 +3,16 @@
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 
 from ark_n2t.model.errors import Unavailable
 from ark_n2t.settings import Settings
+from ark_n2t.store import copies
 from ark_n2t.store.database import Database
 from ark_n2t.store.instance import Instance
 
+from ..toolkit.jobs.attention import watched
 from ..toolkit.jobs.routines import Routine
 from .backup import backup, last_backup
 
@@ -32,15 +35,34 @@ def known_backups(settings: Settings) -> list[Path]:
 
 def take_backup(instance: Instance) -> str:
     """Write a verified backup. Only then remove those that are no longer kept."""
-    name = time.strftime("ark-%Y-%m-%d-%H%M%S.db", time.gmtime())
-    path = instance.settings.folder / "backups" / name
-    count = backup(instance, path, make_folder=True)
+    path = _place(instance.settings, time.time())
+    arks = backup(instance, path, make_folder=True)
     backups = list_backups(instance.settings)
     kept = {path, *_last_of_each(backups, "day")[:_LATEST_KEPT]}
     kept.update(_last_of_each(backups, "month")[:_MONTHS_KEPT], backups[:3])
     for old in set(backups) - kept - set(unrestored(instance.settings, instance.db)):
         old.unlink()
-    return f"The backup is written and verified. ARKs in it: {count:,}."
+    return f"The backup is written and verified. ARKs in it: {arks:,}."
+
+
+def keep_if_unrestored(instance: Instance) -> Path | None:
+    """Copy the last backup by hand among these if it is needed, as the next will displace it."""
+    settings, by_hand = instance.settings, last_backup(instance.settings)
+    if not by_hand or by_hand not in {*unrestored(settings, instance.db)} - {
+        *list_backups(settings)
+    }:
+        return None
+    taken = by_hand.stat().st_mtime
+    path = next(one for n in count(1) if not (one := _place(settings, taken - n)).exists())
+    with watched(instance, "backup"):
+        path.parent.mkdir(0o700, exist_ok=True)
+        copies.give_to_folders_owner(path.parent)
+        copies.copy(by_hand, path)
+    return path
+
+
+def _place(settings: Settings, taken: float) -> Path:
+    return settings.folder / time.strftime("backups/ark-%Y-%m-%d-%H%M%S.db", time.gmtime(taken))
 
 
 def unrestored(settings: Settings, db: Database) -> Iterator[Path]:
