@@ -1,6 +1,7 @@
 """Which of an ARK's values a source may keep current. Staff and other sources set some too."""
 
 from ark_n2t.model.citation import kernel_of
+from ark_n2t.model.clues import names
 from ark_n2t.model.record import RESERVED, Record, without_empty
 from ark_n2t.store.database import Database
 
@@ -37,9 +38,10 @@ def may_set(
     needs_history = last is None or yielded
     edits = [one.before or {} for one in revisions_of(db, stored.ark)] if needs_history else []
     former = [kernel_of(without_empty(edit.get("description") or {})) for edit in edits]
-    were_replaced = {text for some in former for text in some if text}  # perhaps as private
+    # These were replaced, perhaps as private. They are known in any spelling and order of words.
+    were_replaced = {names(text) for some in former for text in some} - {"", *map(names, present)}
     offered = zip(texts, last[1:] if last else texts, strict=True)
-    are_fresh = [True, *(were_replaced.isdisjoint(both) for both in offered)]
+    are_fresh = [True, *(were_replaced.isdisjoint(map(names, both)) for both in offered)]
     if last is None:  # the ARK is older than the source, so its history must tell
         is_set_here = rivals or any(edit.get("url") for edit in edits)
         fields = map(max, zip(("",) * len(FIELDS), *former, strict=True))

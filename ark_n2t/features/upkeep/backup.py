@@ -66,10 +66,10 @@ def damage_in(path: Path, *, at_a_glance: bool = False) -> str:
 
 
 def last_backup(settings: Settings) -> Path | None:
-    """Return the backup that was last taken by hand, if it is still there."""
+    """Return the backup that was last taken by hand, if this user can still read it."""
     with suppress(OSError, ValueError):
         path = Path(os.fsdecode((settings.folder / _MARKER).read_bytes()))
-        return path if path.is_file() else None
+        return path if path.is_file() and os.access(path, os.R_OK) else None
     return None
 
 

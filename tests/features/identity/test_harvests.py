@@ -1034,10 +1034,13 @@ def test_an_id_that_keeps_only_its_title_is_asked_about(site, catalogue, date, i
     assert ("1 held" in site.out("harvest", "--doubts", "skip")) == is_asked
 
 
-def test_a_source_that_is_loaded_from_an_old_export_brings_no_redacted_text_back(site, catalogue):
+@pytest.mark.parametrize("title", ["File of a patient", "FILE OF A PATIENT."])
+def test_a_source_that_is_loaded_from_an_old_export_brings_no_redacted_text_back(
+    site, catalogue, title
+):
     for listed in ([item(1, "File of a patient", "MS 1")], [item(1, "Case file", "MS 1")], []):
         harvest(site, catalogue, [*listed, *maps(r(2, 5))])
-    ark, listed = site.out("find", f"{SITE}/items/1"), [item(51, "File of a patient", "MS 1")]
+    ark, listed = site.out("find", f"{SITE}/items/1"), [item(51, title, "MS 1")]
     with mock_site(lambda _: page(listed)) as new:
         site.run("source", "add", "new", new.url)
         for _ in range(2):
