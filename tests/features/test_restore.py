@@ -664,8 +664,11 @@ def test_a_rehearsals_backup_is_warned_of_though_it_adds_no_ark(site, tmp_path):
     assert "shares no history" in site.run("restore", tmp_path / "b.db", "--dry-run").stderr
 
 
-def test_an_ark_that_stays_public_though_the_backup_has_it_reserved_is_named(site, backup):
+@pytest.mark.parametrize("is_withdrawn", [False, True])
+def test_an_ark_that_stays_public_though_the_backup_hides_it_is_named(site, backup, is_withdrawn):
     ark = site.out("mint", URL, "--reserved")
+    if is_withdrawn:
+        site.run("publish", ark), site.run("withdraw", ark)
     restore = backup()
     site.run("publish", ark)
     assert f"meant to be public): {ark}." in restore()

@@ -107,7 +107,7 @@ class Restored:
             ("ARKs that are newer than the backup, and stay", merged.newer),
             ("ARKs that were withdrawn or published since, and stay so", merged.states),
             (
-                "Of those, reserved in the backup (withdraw any that was not meant to be public)",
+                "Of those, not public in the backup (withdraw any that is not meant to be public)",
                 _some(merged.published),
             ),
             (

@@ -38,7 +38,7 @@ class Merged:
     changed: int = 0
     newer: int = 0  # ARKs that the backup lacks
     states: int = 0  # ARKs that stay withdrawn or published
-    published: list[str] = field(default_factory=list)  # of those, the backup's reserved ones
+    published: list[str] = field(default_factory=list)  # of those, not public in the backup
     is_a_stranger: bool = False  # each of the two has ARKs, and they share none, or no history
     fields: set[str] = field(default_factory=set)  # that stay removed
     twins: list[str] = field(default_factory=list)  # come back to a page that has another ARK
@@ -113,7 +113,7 @@ def put_values_back(
     for present, old in both("Putting values back"):
         if (ark := old.ark) in staying:
             merged.states += 1
-            merged.published += [ark] * ((old.status, present.status) == (RESERVED, PUBLIC))
+            merged.published += [ark] * (present.status == PUBLIC != old.status)
             old, corrected = _with_gaps_filled(present, old, unread), staying[ark]
             texts = old.description | corrected.pop("description", {})
             old = replace(old, description=texts, **corrected)

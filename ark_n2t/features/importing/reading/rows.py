@@ -178,7 +178,7 @@ class _RowReader:
             if is_ark(cells[column.index]):
                 raise Invalid(
                     f"The row has no ARK, but the column {column.label} has one. Copy it over, or "
-                    "say what that column is.",
+                    "say what that column is. If the row is a new object, empty that cell too.",
                     "column",
                 )
         return text
